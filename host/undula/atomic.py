@@ -1,0 +1,37 @@
+"""Write files so that a failure leaves the old content untouched."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from undula.errors import UndulaError
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a scratch path beside `path` that replaces it if the block ends without an error."""
+    target = Path(os.path.realpath(path))
+    if target.is_dir():
+        raise UndulaError("is a folder; give a file name", path)
+    if not target.parent.is_dir():
+        raise UndulaError("cannot be written: its folder does not exist", path)
+    if target.exists() and not target.is_file():
+        yield target  # a pipe or a device must be written to, never replaced
+        return
+    scratch = target.with_name(f".undula-{os.urandom(6).hex()}{target.suffix}")
+    try:
+        yield scratch
+        with open(scratch, "r+b") as written:
+            os.fsync(written.fileno())
+        os.replace(scratch, target)
+    except OSError as error:
+        raise UndulaError(f"cannot be written: {error.strerror or error}", path) from error
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_file(path: str | os.PathLike[str], content: bytes | str) -> None:
+    """Replace `path` with `content`; text is written as UTF-8."""
+    with replacing(path) as scratch:
+        scratch.write_bytes(content.encode() if isinstance(content, str) else content)

@@ -1,0 +1,1 @@
+"""Talk to a field controller, or the simulator, over its serial port."""
