@@ -58,7 +58,7 @@ class _Bar:
         console = Console(stderr=True)
         if console.is_terminal:
             self._live = Progress(console=console, transient=True, redirect_stdout=False)
-            self._live.add_task(escape(self._description), total=self._total, completed=self._done)
+            self._live.add_task(escape(self._description), total=self._total)
             self._live.start()
         else:
             console.out(f"{self._description}: {min(self._done / self._total, 1):.0%}")
