@@ -130,7 +130,7 @@ class CoordinateSystem:
             raise UndulaError(f"{self.name}: no valid position to choose a transformation for")
         operation = self._choose(*place)
         via = operation.codes
-        if operation.name != "none":
+        if operation.name != "none" and not self.pyproj.is_bound:
             known = _by_codes(self.pyproj, via) if via else None
             if known is None or known.transformer.definition != operation.transformer.definition:
                 via = operation.transformer.definition
@@ -228,6 +228,7 @@ def open_crs(spec: Any = None) -> CoordinateSystem:
     if isinstance(spec, os.PathLike) or (isinstance(spec, str) and os.path.isfile(spec)):
         source, spec = spec, _read_definition(Path(spec))
     text, *rest = _VIA.split(str(spec).strip(), maxsplit=1)
+    text = f"EPSG:{text}" if text.isdecimal() else text
     crs = _horizontal(text, source)
     if not rest:
         return CoordinateSystem(crs, text)
@@ -257,7 +258,7 @@ def _horizontal(text: str, source: Any) -> CRS:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", FutureWarning)  # the old +init= spelling
-            crs = CRS(f"EPSG:{text}" if text.isdecimal() else text)
+            crs = CRS(text)
     except (CRSError, ValueError) as error:
         raise UndulaError(
             f"{shown} is not a coordinate system that PROJ knows"
@@ -266,7 +267,7 @@ def _horizontal(text: str, source: Any) -> CRS:
             source,
         ) from error
     # PROJ matches a bare word loosely against names: "utm" would open some country's zone.
-    if not re.search(r"[:=\[{]|^\d+$", text) and _letters(text) != _letters(crs.name):
+    if not re.search(r"[:=\[{]", text) and _letters(text) != _letters(crs.name):
         raise UndulaError(
             f"{shown} is neither a file nor the full name of a coordinate system. "
             "Give a code such as EPSG:21037",
@@ -326,8 +327,12 @@ def _unshifted(crs: CRS) -> Transformer:
 def _describe(transformer: Transformer) -> _Operation:
     whole = transformer.to_json_dict()
     shifts = [step for step in whole.get("steps", [whole]) if step["type"] == "Transformation"]
+    shifts = [step for step in shifts if not step["name"].startswith("Null geographic offset")]
+    # Built again from its pipeline, it can be used from any thread. (Its JSON would not do: that
+    # loses the direction of an inverse Helmert step.)
+    runnable = Transformer.from_pipeline(transformer.definition)
     if not shifts:
-        return _Operation(transformer, "none", 0.0)
+        return _Operation(runnable, "none", 0.0)
     names = [step["name"].removeprefix("Inverse of ") for step in reversed(shifts)]
     codes = []
     for step in reversed(shifts):
@@ -336,7 +341,7 @@ def _describe(transformer: Transformer) -> _Operation:
         codes.append(f"{authority}:{identifier['code']}" if authority else "")
     area = transformer.area_of_use
     return _Operation(
-        transformer,
+        runnable,
         " + ".join(names),
         transformer.accuracy if transformer.accuracy >= 0 else None,
         "+".join(codes) if all(codes) else "",
@@ -349,9 +354,7 @@ def _as_pyproj_would(crs: CRS, lat: float, lon: float) -> _Operation | None:
         transformer = Transformer.from_crs(_WGS84, crs, always_xy=True, allow_ballpark=False)
         if transformer.definition.startswith("unavailable"):  # PROJ chooses point by point
             transformer.transform(lon, lat)
-            used = transformer.get_last_used_operation()
-            # Built again from its own text, it no longer depends on the thread that chose it.
-            transformer = Transformer.from_pipeline(used.to_json())
+            transformer = transformer.get_last_used_operation()
         return _describe(transformer)
     except ProjError:
         return None
