@@ -1,0 +1,57 @@
+"""The EGM96 geoid as NGA defines it, to degree 360, from the data file inside the package."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from undula.arrays import Floats
+from undula.globalgeoid.accuracy import egm96_sigma
+from undula.globalgeoid.fourier import FourierField
+from undula.globalgeoid.harmonic import EGM96_ZERO_DEGREE
+from undula.globalgeoid.positions import on_the_globe
+from undula.globalgeoid.stored import stored_array
+
+
+def egm96(lat: ArrayLike, lon: ArrayLike) -> Any:
+    """EGM96's geoid height N above the WGS84 ellipsoid, in metres.
+
+    Tide-free, with NGA's zero-degree term of -0.53 m. Latitude and longitude are WGS84 degrees and
+    broadcast against each other; two scalars give a float. A position that is not on Earth (NaN,
+    a latitude beyond a pole, a longitude beyond 720 degrees) gives NaN.
+
+    >>> round(egm96(-14.621217, -54.978886), 2)
+    -2.97
+    """
+    lat, lon, valid = on_the_globe(lat, lon)
+    geoid_height = _field().at(lat, lon)
+    geoid_height[~valid] = np.nan
+    return geoid_height if geoid_height.ndim else float(geoid_height)
+
+
+class Egm96:
+    """EGM96 as a source of geoid heights with their sigma."""
+
+    name = "EGM96"
+    vertical_datum = "EGM96 geoid"
+
+    @property
+    def provenance(self) -> dict[str, object]:
+        return {
+            "source": "EGM96 (NASA and NGA)",
+            "degree": 360,
+            "tide_system": "tide_free",
+            "zero_degree_term_m": EGM96_ZERO_DEGREE,
+        }
+
+    def predict(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
+        """N, and the sigma of its difference from a levelled benchmark, in metres."""
+        geoid_height = np.asarray(egm96(lat, lon))
+        lat, lon, valid = on_the_globe(lat, lon)
+        return geoid_height, np.where(valid, egm96_sigma(lat, lon), np.nan)
+
+
+@cache
+def _field() -> FourierField:
+    return FourierField(stored_array("fourier"))
