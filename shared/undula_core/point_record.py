@@ -1,0 +1,39 @@
+"""One stored point as a line of the point log: version, fields and CRC-32, between tabs."""
+
+from binascii import crc32
+
+from undula_core.native import const
+
+# No record is shorter, so a damaged stretch of n bytes held at most n // SHORTEST of them.
+SHORTEST = const(120)
+
+# The order is the format. New fields go at the end, where older readers ignore them.
+FIELDS = (
+    "number point purpose utc lat lon raw_ellipsoidal_height antenna_height geoid_height "
+    "calibration orthometric_height sigma receiver_sigma horizontal_sigma scatter "
+    "horizontal_scatter epochs seconds fix satellites correction_age status model model_id "
+    "vertical_datum calibration_method calibration_benchmarks easting northing grid grid_unit "
+    "target kind design_height cut north east distance chainage offset warning"
+)
+
+
+def encode(record: "dict[str, str]") -> bytes:
+    """The record with a line end on each side, so that no damage joins it to a neighbour."""
+    cells = ["1"]
+    for name in FIELDS.split():
+        cells.append(record.get(name, "").replace("\t", " ").replace("\n", " "))
+    body = "\t".join(cells).encode()
+    body += b"\t" * max(1, SHORTEST - len(body))
+    return b"\n" + body + ("%08x\n" % crc32(body)).encode()
+
+
+def decode(line: bytes) -> "dict[str, str]":
+    """The record on a line without its line ends. Raises ValueError if it cannot be trusted."""
+    body = line[:-8]
+    if len(body) < SHORTEST or line[-8:] != ("%08x" % crc32(body)).encode():
+        raise ValueError("damaged")
+    cells = body.decode().split("\t")
+    names = FIELDS.split()
+    if cells[0] != "1" or len(cells) <= len(names):
+        raise ValueError("in a newer format")
+    return {names[i]: cells[i + 1] for i in range(len(names))}
