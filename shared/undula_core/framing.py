@@ -1,0 +1,73 @@
+"""Checksummed ASCII lines, used on the link and for the device's small records.
+
+A line is a body, `*`, the body's CRC-32 in eight hex digits, and a line end. Text in a body is
+percent-quoted, so that it holds no space, no control character and none of `#@*=`.
+"""
+
+from binascii import crc32
+
+from undula_core.native import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+PROTOCOL = const(1)
+MAX_REQUEST = const(1200)
+MAX_NAME = const(64)
+
+_PLAIN = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789+/-._:,"
+
+
+class Refused(Exception):
+    """The device will not do this. The text is short enough for its screen."""
+
+
+def quote(text: str) -> str:
+    if not text.strip(_PLAIN):
+        return text
+    return "".join(chr(b) if b < 128 and chr(b) in _PLAIN else "%%%02X" % b for b in text.encode())
+
+
+def unquote(text: str) -> str:
+    if "%" not in text:
+        return text
+    parts = text.split("%")
+    raw = parts[0].encode()
+    for part in parts[1:]:
+        raw += bytes((int(part[:2], 16),)) + part[2:].encode()
+    return raw.decode()
+
+
+def encode_fields(fields: "dict[str, Any]") -> str:
+    """`key=value` pairs; None is written as an empty value."""
+    return " ".join(
+        quote(key) + "=" + ("" if value is None else quote(str(value)))
+        for key, value in fields.items()
+    )
+
+
+def decode_fields(text: str) -> "dict[str, str]":
+    fields = {}
+    for pair in text.split():
+        key, _, value = pair.partition("=")
+        fields[unquote(key)] = unquote(value)
+    return fields
+
+
+def seal(body: str) -> bytes:
+    """The whole line for `body`."""
+    raw = body.encode()
+    return raw + ("*%08x\r\n" % crc32(raw)).encode()
+
+
+def unseal(line: bytes) -> "str | None":
+    """The body of `line`, or None if the line is damaged."""
+    line = line.rstrip()
+    raw = line[:-9]
+    if line[-9:] != ("*%08x" % crc32(raw)).encode():
+        return None
+    try:
+        return raw.decode()
+    except UnicodeError:
+        return None
