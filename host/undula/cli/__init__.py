@@ -54,21 +54,24 @@ def _options(
     pass
 
 
-def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-    print(f"warning: {message}", file=sys.stderr)
-
-
 def main(arguments: list[str] | None = None) -> None:
     """Run one command. A refusal is one line on standard error and exit status 1."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
+    shown: set[str] = set()
+
+    def show_once(message: Warning | str, *details: Any, **more: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            print(f"warning: {message}", file=sys.stderr)
+
     app = _group(commands)
     app.callback()(_options)
     try:
         with warnings.catch_warnings(), showing_progress():
-            warnings.simplefilter("default", UndulaWarning)
-            warnings.showwarning = _show_warning
+            warnings.simplefilter("always", UndulaWarning)
+            warnings.showwarning = show_once
             app(arguments, prog_name="undula")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
