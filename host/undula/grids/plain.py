@@ -1,0 +1,152 @@
+"""Text grids that are little more than numbers: GRAVSOFT, Surfer ASCII and XYZ."""
+
+import re
+
+import numpy as np
+
+from undula.arrays import Floats
+from undula.errors import UndulaError
+from undula.grids.lattice import arrange
+from undula.grids.layout import Layout, Nodes, Request, metres_per
+from undula.grids.text import (
+    LineError,
+    Text,
+    has_decimal_comma,
+    number,
+    split_fields,
+    unrounded_step,
+)
+
+UNKNOWN_FORMAT = (
+    "is not a grid in a known format: GTX, GeoTIFF, NGS .bin, NRCan .byn, ISG, GRAVSOFT, "
+    "GeographicLib .pgm, ICGEM .gdf, NTv2, Surfer, Esri ASCII, SRTM .hgt or XYZ"
+)
+_LATITUDE = re.compile(r"(lat|latitude|phi|breite)(_\w*)?")
+_LONGITUDE = re.compile(r"(lon|long|lng|longitude|lambda|lam)(_\w*)?")
+_VALUE = re.compile(r"n|n_m|z|zeta|value|(geoid|undulation|elev|height|alt)\w*")
+_COLUMN = re.compile(r"([^\s,;\"()\[\]#%]+)[\" ]*(?:[(\[]([^)\]]*)[)\]])?")
+
+
+def read_surfer(text: Text, request: Request) -> Nodes:
+    next(text.header_lines())
+    columns, rows, west, east, south, north, _, _ = map(_finite, _header_words(text, [], 8))
+    layout = Layout.between((west, south, east, north), int(rows), int(columns))
+    return Nodes("Surfer ASCII", layout, text.values(layout))
+
+
+def read_plain(text: Text, request: Request) -> Nodes:
+    """GRAVSOFT or XYZ, told apart by their first line of numbers."""
+    titles = []
+    for line in text.header_lines():
+        words = _words(line)
+        if len(words) < 2 or any(number(word) is None for word in words[:3]):
+            if words:
+                titles.append(line)
+            continue
+        names = _column_names(titles, len(words))
+        if len(words) == 3 or names:
+            text.put_back(line)
+            return _read_xyz(text, request, len(words), names)
+        if len(words) in (2, 4, 6) and None not in map(number, words):
+            return _read_gravsoft(text, words)
+        break
+    raise UndulaError(UNKNOWN_FORMAT)
+
+
+def _words(line: str) -> list[str]:
+    return split_fields(line, has_decimal_comma(line))
+
+
+def _finite(word: str) -> float:
+    value = number(word)
+    if value is None or not abs(value) < 1e15:
+        raise UndulaError(f"has {word[:30]!r} in its header where a number belongs")
+    return value
+
+
+def _header_words(text: Text, words: list[str], count: int) -> list[str]:
+    lines = text.header_lines()
+    while len(words) < count:
+        line = next(lines, None)
+        if line is None:
+            raise UndulaError("is cut short inside its header")
+        words = words + _words(line)
+    if len(words) > count:
+        raise UndulaError(UNKNOWN_FORMAT)
+    return words
+
+
+def _read_gravsoft(text: Text, first_words: list[str]) -> Nodes:
+    words = _header_words(text, first_words, 6)
+    south, north, west, east, _, _ = map(_finite, words)
+    if south >= north:
+        raise UndulaError(UNKNOWN_FORMAT)
+    if max(abs(south), abs(north)) > 90:
+        raise UndulaError(
+            "starts like a GRAVSOFT grid, but its limits cannot be latitudes; "
+            "a grid in map coordinates is not supported"
+        )
+    east += 360 if east < west else 0
+    cells = (north - south) / unrounded_step(words[4]), (east - west) / unrounded_step(words[5])
+    if any(abs(count - round(count)) > 0.25 for count in cells):
+        raise UndulaError("starts like a GRAVSOFT grid, but its spacing does not divide its limits")
+    layout = Layout.between((west, south, east, north), round(cells[0]) + 1, round(cells[1]) + 1)
+    values = text.values(layout)[::-1]
+    values[values >= 9999] = np.nan
+    return Nodes("GRAVSOFT", layout, values)
+
+
+def _column_names(titles: list[str], count: int) -> list[tuple[str, str]]:
+    """Names and units from the last line above the numbers that has a name for each column."""
+    for title in reversed(titles):
+        names = _COLUMN.findall(title[:500].lower())
+        if len(names) > count:  # names of several words
+            cells = re.split(r"[,;\t]", title[:500].lower().lstrip("#% "))
+            names = [
+                found[0] for cell in cells if (found := _COLUMN.findall(cell.replace(" ", "_")))
+            ]
+        if len(names) == count and _find(names, _LATITUDE) and _find(names, _LONGITUDE):
+            return names
+    return []
+
+
+def _find(names: list[tuple[str, str]], pattern: re.Pattern[str]) -> list[int]:
+    return [index for index, (name, _) in enumerate(names) if pattern.fullmatch(name)]
+
+
+def _read_xyz(text: Text, request: Request, count: int, names: list[tuple[str, str]]) -> Nodes:
+    header_line = text.line
+    table = text.numbers(per_line=count).reshape(-1, count)
+    if not names:
+        lat, lon = _order(table, request.order)
+        return Nodes("XYZ", *arrange(table[:, lat], table[:, lon], table[:, 2]))
+    lat, lon = _find(names, _LATITUDE)[0], _find(names, _LONGITUDE)[0]
+    stated = "lat-lon" if lat < lon else "lon-lat"
+    if request.order not in (None, stated):
+        raise LineError(f"its header says {stated}, but --grid-order {request.order}", header_line)
+    others = [index for index in range(count) if index not in (lat, lon)]
+    candidates = others if len(others) == 1 else _find(names, _VALUE)
+    layout, values = arrange(table[:, lat], table[:, lon], table[:, (candidates or [lat])[0]])
+    if len(candidates) != 1:
+        raise LineError("has no single column of heights; keep only one", header_line)
+    name, unit = names[candidates[0]]
+    suffix = re.search(r"_(cm|mm|ft|usft|feet|mgal)$", name)
+    return Nodes("XYZ", layout, values * metres_per(unit or (suffix[1] if suffix else "")))
+
+
+def _order(table: Floats, order: str | None) -> tuple[int, int]:
+    """The columns of latitude and longitude in a file that does not name them."""
+    possible = [bool(np.abs(table[:, column]).max() <= 90) for column in (0, 1)]
+    if order is not None:
+        lat = 0 if order == "lat-lon" else 1
+        if not possible[lat] and possible[1 - lat]:
+            raise UndulaError(f"cannot be in the order {order}: its latitudes would pass 90")
+        return lat, 1 - lat
+    if all(possible):
+        arrange(table[:, 0], table[:, 1], table[:, 2])  # if it is no grid at all, say that first
+        raise UndulaError(
+            "does not say which of its first two columns is the latitude, and either could be. "
+            "Give --grid-order lat-lon or --grid-order lon-lat, or add a header line such as "
+            "'lat lon value'"
+        )
+    return (0, 1) if possible[0] else (1, 0)

@@ -1,0 +1,135 @@
+"""Recognising a grid file by its content, and the checks that every format shares."""
+
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from undula.errors import UndulaError
+from undula.grids.binary import GTX_NO_DATA, read_gtx, read_pgm
+from undula.grids.grid import INTERPOLATIONS, GeoidGrid
+from undula.grids.icgem import read_gdf
+from undula.grids.isg import read_isg
+from undula.grids.layout import Box, Nodes, Request
+from undula.grids.plain import UNKNOWN_FORMAT, read_plain, read_surfer
+from undula.grids.raster import read_raster
+from undula.grids.text import LineError, encoding_of, open_text
+
+ORDERS = ("lat-lon", "lon-lat")
+_HEAD_BYTES = 1 << 16
+_DRIVER_BY_MAGIC = {
+    **dict.fromkeys((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "GTiff"),
+    b"NUM_": "NTv2",
+    b"DSBB": "GSBG",
+    b"DSRB": "GS7BG",
+}
+_DRIVER_BY_SUFFIX = {".byn": "BYN", ".err": "BYN", ".bin": "NGSGEOID", ".hgt": "SRTMHGT"}
+_ARCHIVES = (b"PK\3\4", b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"7z\xbc\xaf")
+_LARGEST_GEOID = 200.0  # the geoid stays within 110 m of WGS84; local ellipsoids add some
+_LARGEST_TERRAIN = 12_000.0
+# Gaps that files mark without declaring it. None of these can be a height of its kind.
+_GAPS = (9999.0, -9999.0, 9999.999, -9999.99, 32767.0, -32767.0, -32768.0)
+_GEOID_GAPS = (999.0, -999.0, 999.999, -999.999, 999.99, -999.99, 999.9, -999.9, GTX_NO_DATA)
+
+
+def read_grid(
+    path: str | os.PathLike[str],
+    *,
+    interpolation: str = "bilinear",
+    order: str | None = None,
+    terrain: bool = False,
+    bbox: Box | None = None,
+) -> GeoidGrid:
+    """Read a geoid grid, or with `terrain` a terrain model, in metres.
+
+    `interpolation` is "bilinear", as PROJ reads a grid, or "smooth". `order` is "lat-lon" or
+    "lon-lat" and settles the columns of an XYZ file that leaves them open. With `bbox` (west,
+    south, east, north) only the part of a binary grid around that box need be read.
+    """
+    if interpolation not in INTERPOLATIONS:
+        raise UndulaError(f"interpolation must be bilinear or smooth, not {interpolation!r}")
+    if order is not None and order not in ORDERS:
+        raise UndulaError(f"--grid-order must be lat-lon or lon-lat, not {order!r}")
+    file = Path(path)
+    try:
+        nodes = _read(file, Request(terrain, order, bbox))
+        _check_values(nodes.values, terrain)
+    except LineError as error:
+        raise UndulaError(error.cause, path, error.line) from error
+    except UndulaError as error:
+        raise UndulaError(str(error), path) from error
+    except OSError as error:
+        raise UndulaError(f"cannot be read: {error.strerror or error}", path) from error
+    layout = nodes.layout
+    return GeoidGrid(
+        layout.south,
+        layout.west,
+        layout.lat_step,
+        layout.lon_step,
+        nodes.values,
+        _printable(nodes.name) or file.stem,
+        interpolation,
+        vertical_datum=_printable(nodes.vertical_datum or "") or None,
+        provenance={"source": file.name, "format": nodes.format, "interpolation": interpolation}
+        | {key: _printable(note) for key, note in nodes.notes.items()},
+    )
+
+
+def _read(path: Path, request: Request) -> Nodes:
+    if path.exists() and not path.is_file():
+        raise UndulaError("is not a file")
+    with open(path, "rb") as file:
+        head = file.read(_HEAD_BYTES)
+    if not head:
+        raise UndulaError("is empty")
+    suffix, encoding = path.suffix.lower(), encoding_of(head)
+    if head[:4] in _DRIVER_BY_MAGIC:
+        return read_raster(path, head, request, _DRIVER_BY_MAGIC[head[:4]])
+    if re.match(rb"P5\s", head):
+        return read_pgm(path, head, request)
+    if suffix == ".gtx" and b"\0" in head:
+        return read_gtx(path, head, request)
+    if suffix in _DRIVER_BY_SUFFIX and b"\0" in head:
+        return read_raster(path, head, request, _DRIVER_BY_SUFFIX[suffix])
+    if head.startswith(_ARCHIVES):
+        raise UndulaError("is an archive or a workbook; unpack the grid, or save it as text")
+    if encoding is None:
+        raise UndulaError(UNKNOWN_FORMAT)
+    start = head.decode(encoding, "replace").lstrip()
+    if start.startswith("version https://git-lfs"):
+        raise UndulaError("is a Git LFS pointer, not the grid itself")
+    if re.match(r"ncols\s+\d", start, re.IGNORECASE):
+        return read_raster(path, head, request, "AAIGrid")
+    with open_text(path, head) as text:
+        if start.startswith("DSAA"):
+            return read_surfer(text, request)
+        if "begin_of_head" in start and re.search(r"lat\s+min|ISG\s+format", start):
+            return read_isg(text, request)
+        if re.search(r"\bgfc\s+\d", start):
+            raise UndulaError("holds harmonic coefficients, not a grid; name it with .gfc")
+        if "end_of_head" in start or "generating_institute" in start:
+            return read_gdf(text, request)
+        return read_plain(text, request)
+
+
+def _check_values(values: NDArray[np.floating], terrain: bool) -> None:
+    """Turn the usual marks for a gap into NaN, and refuse what cannot be heights in metres."""
+    marks = np.array(_GAPS if terrain else _GAPS + _GEOID_GAPS, np.float32)
+    largest = -1.0
+    for rows in np.array_split(values, 1 + values.size // 1_000_000):
+        with np.errstate(over="ignore"):
+            rows[np.isin(rows.astype(np.float32), marks) | (np.abs(rows) >= 99_999)] = np.nan
+        largest = float(np.nanmax(np.abs(rows), initial=largest))
+    if largest < 0:
+        raise UndulaError("has no data at any node of the area read")
+    if largest > (_LARGEST_TERRAIN if terrain else _LARGEST_GEOID):
+        kind = "terrain" if terrain else "geoid"
+        raise UndulaError(
+            f"has values as large as {largest:g}, so it is not {kind} heights in metres"
+        )
+
+
+def _printable(text: str) -> str:
+    return "".join(filter(str.isprintable, text))[:300].strip()

@@ -1,0 +1,179 @@
+"""Reading the lines and numbers of a text grid, however it was saved, in bounded memory."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from undula.arrays import Floats
+from undula.errors import UndulaError
+from undula.grids.layout import Layout
+from undula.progress import track
+
+MAX_TEXT_BYTES = 1_000_000_000
+MAX_TEXT_NUMBERS = 60_000_000
+MAX_LINE = 1_000_000
+MAX_HEADER_LINES = 1000
+_COMMENT = re.compile(r"^[ \t]*[#%].*$", re.MULTILINE)
+
+
+class LineError(UndulaError):
+    """A fault at a line; `read_grid` adds the file's name."""
+
+    def __init__(self, cause: str, line: int) -> None:
+        super().__init__(cause, line=line)
+        self.cause, self.line = cause, line
+
+
+def encoding_of(head: bytes) -> str | None:
+    """The encoding of a file that starts so, or None if it is not text."""
+    if head[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
+        return "utf-16"
+    if b"\0" not in head:
+        return "utf-8-sig"  # numbers and keywords are ASCII in any code page
+    for zeros, letters, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
+        if len(head) > 16 and head[zeros:200:2].count(0) > 0.45 * len(head[:200]):
+            return None if 0 in head[letters:200:2] else encoding
+    return None
+
+
+def split_fields(text: str, decimal_comma: bool = False) -> list[str]:
+    """The words between blanks, commas, semicolons and quotes."""
+    text = text.replace(",", "." if decimal_comma else " ").replace(";", " ").replace('"', " ")
+    return text.replace("\x1a", " ").replace("\u2212", "-").split()
+
+
+def has_decimal_comma(text: str) -> bool:
+    """Whether commas stand inside numbers that something else separates."""
+    words = text.replace(";", " ").replace('"', " ").split()
+    inside = [word for word in words if "," in word]
+    return (
+        len(words) > 1
+        and bool(inside)
+        and all(re.fullmatch(r"[-+\u2212]?\d*,\d+([eE][-+]?\d+)?", word) for word in inside)
+    )
+
+
+def number(word: str) -> float | None:
+    """A word's value, Fortran's 1.5D+01 included, or None."""
+    try:
+        return float(word.replace("D", "E").replace("d", "e"))
+    except ValueError:
+        return None
+
+
+def rounding(word: str) -> float:
+    """Half a unit of the last decimal printed."""
+    return 0.5 * 10.0 ** -len(word.partition(".")[2]) if "e" not in word.lower() else 0.0
+
+
+def unrounded_step(word: str) -> float:
+    """A spacing in degrees; 0.0167 and 0.016667 both stand for one minute."""
+    step = number(word) or 0.0
+    if not 1e-8 < step <= 360:
+        raise UndulaError(f"has an impossible spacing of {word[:20]} degrees")
+    whole_seconds = round(step * 3600) / 3600
+    close = abs(whole_seconds - step) <= min(2 * rounding(word), 0.005 * step)
+    return whole_seconds if close else step
+
+
+class Text:
+    """A text file that is read line by line through its header, and then in bulk."""
+
+    def __init__(self, stream: TextIO, size: int) -> None:
+        self._stream = stream
+        self._unread = ""
+        self.size = size
+        self.line = 0
+
+    def header_lines(self) -> Iterator[str]:
+        """Lines that are not blank, until the caller stops asking."""
+        while self.line < MAX_HEADER_LINES and (line := self._next_line()):
+            self.line += 1
+            if line.strip():
+                yield line.strip()
+
+    def put_back(self, line: str) -> None:
+        """Leave the line just read for `numbers`."""
+        self._unread = line + "\n"
+        self.line -= 1
+
+    def values(self, layout: Layout) -> Floats:
+        """The rest of the file as rows and columns, in the file's order."""
+        layout.require_bytes(2 * layout.within_limit().size, self.size)
+        values = self.numbers(most=layout.size)
+        if values.size != layout.size:
+            promised = f"its header promises {layout.rows:,} x {layout.columns:,} = {layout.size:,}"
+            if values.size > layout.size:
+                raise UndulaError(f"holds too many values: {promised}")
+            raise UndulaError(f"is cut short: it holds {values.size:,} values, but {promised}")
+        return values.reshape(layout.rows, layout.columns)
+
+    def numbers(self, per_line: int = 0, most: int = MAX_TEXT_NUMBERS) -> Floats:
+        """All remaining numbers, stopping soon after `most`; `per_line` of them on each line."""
+        parts, count = [np.empty(0)], 0
+        with track("Reading the grid", self.size) as advance:
+            while count <= most and (block := self._next_block()):
+                advance(len(block))
+                parts.append(self._parse(block, per_line))
+                self.line += block.count("\n")
+                count += parts[-1].size
+                if max(count, most) > MAX_TEXT_NUMBERS:
+                    raise UndulaError(f"has more than the {MAX_TEXT_NUMBERS:,} numbers allowed")
+        return np.concatenate(parts)
+
+    def _next_line(self) -> str:
+        line = self._stream.readline(MAX_LINE + 1)
+        if len(line) > MAX_LINE:
+            raise UndulaError(f"has a line of more than {MAX_LINE:,} characters")
+        return line
+
+    def _next_block(self) -> str:
+        block = self._unread + self._stream.read(1 << 19) + self._next_line()
+        self._unread = ""
+        return _COMMENT.sub("", block) if "#" in block or "%" in block else block
+
+    def _parse(self, block: str, per_line: int) -> Floats:
+        comma = "," in block and has_decimal_comma(block[:2000].rpartition("\n")[0] or block)
+        words = split_fields(block, comma)
+        lines = block.split("\n")
+        if per_line:
+            plain = not any(mark in block for mark in ',;"\x1a')
+            for offset, line in enumerate(lines, self.line + 1):
+                found = len(line.split() if plain else split_fields(line, comma))
+                if found and found != per_line:
+                    raise LineError(f"has {found} values where {per_line} are expected", offset)
+        if not block[-1].isspace():
+            _refuse_cut_number(words[::-1][:: per_line or 1][:9], self.line + len(lines))
+        try:
+            return np.array(words, np.float64)
+        except ValueError:
+            for offset, line in enumerate(lines, self.line + 1):
+                for word in split_fields(line, comma):
+                    if number(word) is None:
+                        raise LineError(f"{word[:30]!r} is not a number", offset) from None
+            return np.array([number(word) for word in words], np.float64)
+
+
+def _refuse_cut_number(backwards: list[str], line: int) -> None:
+    """A download that stops inside the last number leaves the right count and a wrong value."""
+    decimals = [len(word.partition(".")[2]) for word in backwards]
+    if len(decimals) == 9 and len(set(decimals[1:])) == 1 and decimals[0] < decimals[1]:
+        raise LineError(
+            f"seems cut short inside its last number, {backwards[0][:30]!r}. "
+            "If that number is whole, end the line with Enter",
+            line,
+        )
+
+
+@contextmanager
+def open_text(path: Path, head: bytes) -> Iterator[Text]:
+    size = path.stat().st_size
+    if size > MAX_TEXT_BYTES:
+        raise UndulaError(f"has {size:,} bytes; the limit for a text grid is {MAX_TEXT_BYTES:,}")
+    with open(path, encoding=encoding_of(head), errors="replace") as stream:
+        yield Text(stream, size)
