@@ -1,0 +1,100 @@
+"""A polyline with grade: chainage, offset and design height at its nearest point."""
+
+import struct
+
+from undula_core.job import SEGMENT, require
+from undula_core.native import const
+from undula_device.stakeout.conic import CONVERGENCE, EAST, NORTH
+from undula_device.stakeout.fixed import resolve, times
+from undula_device.stakeout.search import search
+from undula_device.stakeout.target import Target
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from undula_core.job import Job
+    from undula_core.position import Position
+    from undula_device.stakeout.target import Guidance
+
+    Segment = tuple[int, ...]
+
+_KEPT = const(3)
+_UNBOUNDED = const(0x3FFFFFFF)
+_END = const(2)
+_END_MARGIN_TMM = const(1000)  # lets the end pegs be set although the position wanders
+
+
+def _distance(segment: "Segment", x: int, y: int, place: "list[int]") -> int:
+    """To the segment from (x, y). Leaves in `place` how far along and to the right that is."""
+    x -= segment[0]
+    y -= segment[1]
+    along = place[0] = times(x, segment[2]) + times(y, segment[3])
+    right = place[1] = times(x, segment[4]) + times(y, segment[5])
+    if along > 0:
+        if along <= segment[6]:
+            return abs(right)
+        along -= segment[6]
+    return resolve(along, right, 0)[0]
+
+
+class Line(Target):
+    """Keeps the few nearest segments, and searches again when another could have become nearer."""
+
+    def __init__(self, job: "Job", origin: "Position", height_tmm: "int | None", at: int) -> None:
+        super().__init__(job, origin, height_tmm, at)
+        self._job = job
+        self._root, self._start_mm = job.unpack("<Ii", at)
+        self._place = [0, 0]
+        self._segments: list[Segment] = []
+        # Seen from (x, y), every segment that was not kept is at least this far away.
+        self._x = self._y = self._clearance = 0
+
+    def _gather(self, x: int, y: int) -> "Iterator[int]":
+        best: list[tuple[int, Segment]] = []
+
+        def visit(entries: bytes, count: int) -> int:
+            require(len(entries) == 50 * count)
+            for at in range(0, 50 * count, 50):
+                segment = struct.unpack_from(SEGMENT, entries, at)
+                best.append((_distance(segment, x, y, self._place), segment))
+            best.sort()
+            del best[_KEPT + 1 :]
+            return best[-1][0] if len(best) > _KEPT else _UNBOUNDED
+
+        yield from search(self._job, self._root, x, y, 0, _UNBOUNDED, visit)
+        require(best)
+        self._segments = [segment for _, segment in best[:_KEPT]]
+        self._x, self._y, self._clearance = x, y, visit(b"", 0)
+
+    def measure(self, position: "Position", result: "Guidance") -> "str | None":
+        result.clear()
+        if not self.in_reach:
+            self.aim_from_afar(position, result)
+            return "too_far"
+        x, y, place = self.frame[EAST], self.frame[NORTH], self._place
+        segment, least, along, right = None, _UNBOUNDED, 0, 0
+        for candidate in self._segments:
+            distance = _distance(candidate, x, y, place)
+            if distance < least:
+                segment, least, along, right = candidate, distance, place[0], place[1]
+        if segment is not None:
+            foot = min(max(along, 0), segment[6])
+            result.aim(foot - along, -right, segment[11] + self.frame[CONVERGENCE])
+            if least + abs(x - self._x) + abs(y - self._y) <= self._clearance:
+                reason = None
+                joint = 0 if foot == along else segment[12 if along < 0 else 13]
+                if joint == _END:
+                    if abs(along - foot) > _END_MARGIN_TMM:
+                        reason = "before_start" if along < 0 else "past_end"
+                    foot = along
+                elif foot != along:  # outside a corner, whose point is the nearest
+                    right = least * (joint or (1 if right > 0 else -1))
+                chainage_tmm = segment[7] + times(foot, segment[8])
+                result.chainage_mm = self._start_mm + (chainage_tmm + 5) // 10
+                result.offset_mm = (right + 5) // 10
+                if reason is None and self.height_tmm is not None:
+                    result.design_tmm = segment[9] + times(foot, segment[10])
+                return reason
+        self.search = self.search or self._gather(x, y)
+        return "searching"

@@ -1,0 +1,94 @@
+"""A design surface: the height in the triangle underfoot, and none beside it or in its holes."""
+
+import struct
+
+from undula_core.job import require
+from undula_device.stakeout.conic import EAST, NORTH
+from undula_device.stakeout.fixed import ONE, times
+from undula_device.stakeout.search import search
+from undula_device.stakeout.target import Target
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from undula_core.job import Job
+    from undula_core.position import Position
+    from undula_device.stakeout.target import Guidance
+
+    Corners = tuple[int, ...]
+
+
+def _height(corners: "Corners", x: int, y: int) -> "int | None":
+    """In an anticlockwise triangle, edges included. Exact, so that no crack opens at an edge."""
+    ax, ay, az, bx, by, bz, cx, cy, cz = corners
+    ax, ay, bx, by, cx, cy = ax - x, ay - y, bx - x, by - y, cx - x, cy - y
+    a, b, c = bx * cy - by * cx, cx * ay - cy * ax, ax * by - ay * bx
+    if a < 0 or b < 0 or c < 0 or not a + b + c:
+        return None
+    return (2 * (a * az + b * bz + c * cz) // (a + b + c) + 1) // 2
+
+
+class Surface(Target):
+    def __init__(self, job: "Job", origin: "Position", height_tmm: "int | None", at: int) -> None:
+        super().__init__(job, origin, height_tmm, at)
+        self._job = job
+        self._root = job.unpack("<I", at)[0]
+        self._corners: Corners = (0,) * 9
+        self._terms: list[int] = [0] * 6
+        self._size = 0
+        self._off_x = self._off_y = None
+
+    def _find(self, x: int, y: int) -> "Iterator[int]":
+        found = []
+
+        def visit(entries: bytes, count: int) -> int:
+            first = 3 * count
+            values = struct.unpack_from("<%di" % ((len(entries) - first) // 4), entries, first)
+            require(count and 3 * max(entries[:first]) + 3 <= len(values))
+            for at in range(0, first, 3):
+                a, b, c = 3 * entries[at], 3 * entries[at + 1], 3 * entries[at + 2]
+                if (values[a] < x) + (values[b] < x) + (values[c] < x) == 3:
+                    continue
+                if values[a] > x and values[b] > x and values[c] > x:
+                    continue
+                if min(values[a + 1], values[b + 1], values[c + 1]) > y:
+                    continue
+                corners = values[a : a + 3] + values[b : b + 3] + values[c : c + 3]
+                if _height(corners, x, y) is not None:
+                    found.append(corners)
+                    return -1
+            return 0
+
+        yield from search(self._job, self._root, x, y, 0, 0, visit)
+        if found:
+            self._enter(found[0])
+        else:
+            self._off_x, self._off_y = x, y
+
+    def _enter(self, corners: "Corners") -> None:
+        """Prepare small-integer terms for the weights of two corners and for the height."""
+        ax, ay, az, bx, by, bz, cx, cy, cz = self._corners = corners
+        bx, by, bz, cx, cy, cz = bx - ax, by - ay, bz - az, cx - ax, cy - ay, cz - az
+        area, side = bx * cy - by * cx, max(abs(bx), abs(by), abs(cx), abs(cy))
+        slopes = [(bz * cy - cz * by) * ONE // area, (cz * bx - bz * cx) * ONE // area]
+        self._terms = [term * ONE // side for term in (cy, -cx, -by, bx)] + slopes
+        # A face too steep for the terms is always worked out exactly.
+        self._size = area // side if max(map(abs, slopes)) < 2 * ONE else 0
+
+    def measure(self, position: "Position", result: "Guidance") -> "str | None":
+        x, y, corners, terms = self.frame[EAST], self.frame[NORTH], self._corners, self._terms
+        result.design_tmm = None
+        if not self.in_reach or (x == self._off_x and y == self._off_y):
+            return "off_surface"
+        dx, dy = x - corners[0], y - corners[1]
+        b = times(dx, terms[0]) + times(dy, terms[1])
+        c = times(dx, terms[2]) + times(dy, terms[3])
+        if b > 4 and c > 4 and b < self._size - 8 - c:
+            result.design_tmm = corners[2] + times(dx, terms[4]) + times(dy, terms[5])
+            return None
+        result.design_tmm = _height(corners, x, y)
+        if result.design_tmm is None:
+            self.search = self.search or self._find(x, y)
+            return "searching"
+        return None
