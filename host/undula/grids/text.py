@@ -2,15 +2,17 @@
 
 import codecs
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import dropwhile, islice, takewhile
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 
 from undula.arrays import Floats
-from undula.errors import UndulaError
+from undula.errors import UndulaError, UndulaWarning
 from undula.grids.layout import Layout
 from undula.progress import track
 
@@ -105,13 +107,46 @@ class Text:
     def values(self, layout: Layout) -> Floats:
         """The rest of the file as rows and columns, in the file's order."""
         layout.require_bytes(2 * layout.within_limit().size, self.size)
+        header_lines = self.line
         values = self.numbers(most=layout.size)
-        if values.size != layout.size:
-            promised = f"its header promises {layout.rows:,} x {layout.columns:,} = {layout.size:,}"
-            if values.size > layout.size:
-                raise UndulaError(f"holds too many values: {promised}")
+        promised = f"its header promises {layout.rows:,} x {layout.columns:,} = {layout.size:,}"
+        if values.size < layout.size:
             raise UndulaError(f"is cut short: it holds {values.size:,} values, but {promised}")
-        return values.reshape(layout.rows, layout.columns)
+        if values.size > layout.size:
+            last_line = self._end_of_rows(layout, header_lines)
+            if last_line is None:
+                raise UndulaError(f"holds too many values: {promised}")
+            warnings.warn(
+                f"{self._stream.name}: the grid ends at line {last_line}, as its header says; "
+                "the numbers after it are ignored",
+                UndulaWarning,
+                stacklevel=1,
+            )
+        return values[: layout.size].reshape(layout.rows, layout.columns)
+
+    def _end_of_rows(self, layout: Layout, header_lines: int) -> int | None:
+        """The grid's last line, if blank lines part the rows and so bear the header out.
+
+        Fortran programs that write over a longer file leave its tail behind the grid.
+        """
+        self._stream.seek(0)
+        lines = enumerate(iter(self._next_line, ""), 1)
+        rows = count = 0
+        for index, line in islice(lines, header_lines, None):
+            found = len(split_fields(line))
+            count += found
+            if count and not found:
+                if count != layout.columns:
+                    return None
+                rows, count = rows + 1, 0
+                if rows == layout.rows:
+                    return None if self._next_row_size(lines) == layout.columns else index - 1
+        return None
+
+    @staticmethod
+    def _next_row_size(lines: Iterator[tuple[int, str]]) -> int:
+        counts = (len(split_fields(line)) for _, line in lines)
+        return sum(takewhile(bool, dropwhile(lambda count: not count, counts)))
 
     def numbers(self, per_line: int = 0, most: int = MAX_TEXT_NUMBERS) -> Floats:
         """All remaining numbers, stopping soon after `most`; `per_line` of them on each line."""
