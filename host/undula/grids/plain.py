@@ -91,7 +91,15 @@ def _read_gravsoft(text: Text, first_words: list[str]) -> Nodes:
     if any(abs(count - round(count)) > 0.25 for count in cells):
         raise UndulaError("starts like a GRAVSOFT grid, but its spacing does not divide its limits")
     layout = Layout.between((west, south, east, north), round(cells[0]) + 1, round(cells[1]) + 1)
-    values = text.values(layout)[::-1]
+
+    def coarser_copy(rest: Floats) -> bool:
+        """Terrain files may go on with the same area at wider spacings, each with its header."""
+        if rest.size < 6 or rest[4] <= layout.lat_step or rest[5] <= layout.lon_step:
+            return False
+        inside = south <= rest[0] < rest[1] <= north and west <= rest[2] < rest[3] <= east
+        return bool(inside and rest[4] <= rest[1] - rest[0] and rest[5] <= rest[3] - rest[2])
+
+    values = text.values(layout, coarser_copy)[::-1]
     values[values >= 9999] = np.nan
     return Nodes("GRAVSOFT", layout, values)
 

@@ -2,17 +2,15 @@
 
 import codecs
 import re
-import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import dropwhile, islice, takewhile
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 
 from undula.arrays import Floats
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError
 from undula.grids.layout import Layout
 from undula.progress import track
 
@@ -104,49 +102,16 @@ class Text:
         self._unread = line + "\n"
         self.line -= 1
 
-    def values(self, layout: Layout) -> Floats:
-        """The rest of the file as rows and columns, in the file's order."""
+    def values(self, layout: Layout, may_follow: Callable[[Floats], bool] | None = None) -> Floats:
+        """Rows and columns in the file's order; `may_follow` judges any numbers after them."""
         layout.require_bytes(2 * layout.within_limit().size, self.size)
-        header_lines = self.line
-        values = self.numbers(most=layout.size)
+        values = self.numbers(most=layout.size + 6)
         promised = f"its header promises {layout.rows:,} x {layout.columns:,} = {layout.size:,}"
         if values.size < layout.size:
             raise UndulaError(f"is cut short: it holds {values.size:,} values, but {promised}")
-        if values.size > layout.size:
-            last_line = self._end_of_rows(layout, header_lines)
-            if last_line is None:
-                raise UndulaError(f"holds too many values: {promised}")
-            warnings.warn(
-                f"{self._stream.name}: the grid ends at line {last_line}, as its header says; "
-                "the numbers after it are ignored",
-                UndulaWarning,
-                stacklevel=1,
-            )
+        if values.size > layout.size and not (may_follow and may_follow(values[layout.size :])):
+            raise UndulaError(f"holds too many values: {promised}")
         return values[: layout.size].reshape(layout.rows, layout.columns)
-
-    def _end_of_rows(self, layout: Layout, header_lines: int) -> int | None:
-        """The grid's last line, if blank lines part the rows and so bear the header out.
-
-        Fortran programs that write over a longer file leave its tail behind the grid.
-        """
-        self._stream.seek(0)
-        lines = enumerate(iter(self._next_line, ""), 1)
-        rows = count = 0
-        for index, line in islice(lines, header_lines, None):
-            found = len(split_fields(line))
-            count += found
-            if count and not found:
-                if count != layout.columns:
-                    return None
-                rows, count = rows + 1, 0
-                if rows == layout.rows:
-                    return None if self._next_row_size(lines) == layout.columns else index - 1
-        return None
-
-    @staticmethod
-    def _next_row_size(lines: Iterator[tuple[int, str]]) -> int:
-        counts = (len(split_fields(line)) for _, line in lines)
-        return sum(takewhile(bool, dropwhile(lambda count: not count, counts)))
 
     def numbers(self, per_line: int = 0, most: int = MAX_TEXT_NUMBERS) -> Floats:
         """All remaining numbers, stopping soon after `most`; `per_line` of them on each line."""
