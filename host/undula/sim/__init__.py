@@ -1,0 +1,1 @@
+"""The field controller's own firmware, running on real MicroPython on this computer."""
