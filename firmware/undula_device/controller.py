@@ -32,7 +32,6 @@ class Controller:
         self.panel = None
         self._relay = None
         self.messages: list[str] = []  # waiting for the screen
-        self.revision = 0  # changes whenever the readout does
         self.model: Model | None = None
         self.shelves: dict[str, Shelf] = {}
         self.readout = Readout()
@@ -50,6 +49,10 @@ class Controller:
         self.recorder = Recorder(self)
         Transfer(self)
         commands.register(self)
+        if board.display:
+            from undula_device.panel import Panel
+
+            self.panel = Panel(self)
         self._started = True
 
     def step(self) -> bool:
@@ -57,6 +60,7 @@ class Controller:
         now = self.board.ticks_ms()
         busy = self.receiver.poll(now)
         busy = self.link.poll() or busy
+        busy = self.stakeout.step() or busy
         if self.panel:
             self.panel.poll(now)
         return busy
@@ -97,7 +101,6 @@ class Controller:
     def _follow_readout(self) -> None:
         self.calibration.apply(self.readout)
         self.stakeout.update(self.readout)
-        self.revision = (self.revision + 1) & 0xFFFFFFF
 
     def _take_epoch(self) -> None:
         readout = self.readout

@@ -104,19 +104,18 @@ class Settings:
             text = texts.get(public_name(attribute), default)
             setattr(self, attribute, _parse(attribute, text, allowed))
 
+    def text(self, index: int) -> str:
+        """One setting of the table, as the user writes it."""
+        attribute, default, allowed = TABLE[index]
+        value = getattr(self, attribute)
+        if allowed is _SWITCH:
+            return _SWITCH[value]
+        if value is None or (allowed is _BAUDS and not value):
+            return default
+        return metres(value) if attribute.endswith("_tmm") else str(value)
+
     def texts(self) -> "dict[str, str]":
-        """Every setting as the user writes it."""
-        texts = {}
-        for attribute, default, allowed in TABLE:
-            value = getattr(self, attribute)
-            if allowed is _SWITCH:
-                value = _SWITCH[value]
-            elif value is None or (allowed is _BAUDS and not value):
-                value = default
-            elif attribute.endswith("_tmm"):
-                value = metres(value)
-            texts[public_name(attribute)] = str(value)
-        return texts
+        return {public_name(row[0]): self.text(index) for index, row in enumerate(TABLE)}
 
     def change(self, changes: "dict[str, str]") -> None:
         """Make all of these changes, or raise Refused and make none."""
