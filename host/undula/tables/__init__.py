@@ -1,0 +1,23 @@
+"""The one reader of point files: benchmarks, positions, targets, datum pairs and gravity.
+
+A caller declares its columns in a `Schema` and gets a `Table` in degrees, metres and mGal. A file
+passes through `text` or `workbook` (lines), `layout` (header and separator), `binding` (which
+column is which), `rows` (cells), then `numbers` and `angles` (values).
+"""
+
+from undula.tables import fields
+from undula.tables.cells import safe_cell
+from undula.tables.reader import read_table, stream_table
+from undula.tables.schema import Field, Schema
+from undula.tables.table import Table, list_lines
+
+__all__ = [
+    "Field",
+    "Schema",
+    "Table",
+    "fields",
+    "list_lines",
+    "read_table",
+    "safe_cell",
+    "stream_table",
+]

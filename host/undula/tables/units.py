@@ -1,0 +1,48 @@
+"""The units that a header, a cell or `--columns` may state."""
+
+import math
+
+from undula.tables.schema import Kind
+
+LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0}
+FEET = {"ft": 0.3048, "ift": 0.3048, "usft": 1200 / 3937}
+LENGTHS |= FEET
+GRAVITIES = {"mgal": 1.0, "ugal": 0.001, "gal": 1000.0, "m/s2": 1e5, "gu": 0.1}
+ANGLES = {"deg": 1.0, "rad": 180 / math.pi, "gon": 0.9}
+# Degrees, minutes and seconds in one number. "dms" only says that they are there in some form.
+PACKED = ("dd.mmss", "ddmmss", "ddmm", "dms")
+
+_SPELLINGS = {
+    "m": "metre metres meter meters metros mtr",
+    "cm": "centimetres centimeters",
+    "mm": "millimetres millimeters",
+    "km": "kilometres kilometers",
+    "ft": "feet foot",
+    "ift": "intft intlft internationalfeet internationalfoot",
+    "usft": "ftus sft usfeet usfoot ussurveyfeet ussurveyfoot ussurveyft surveyfeet surveyfoot",
+    "mgal": "mgals milligal milligals",
+    "ugal": "microgal microgals",
+    "gal": "",
+    "m/s2": "ms2",
+    "gu": "ums2",
+    "deg": "degree degrees degs dd dec decimal decdeg decimaldegrees decimaldeg ddeg grados",
+    "rad": "radian radians",
+    "gon": "gons",
+    "dd.mmss": "hp",
+    "ddmmss": "",
+    "ddmm": "",
+    "dms": "degminsec degreesminutesseconds",
+}
+_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
+
+
+def unit_named(word: str) -> str | None:
+    """The unit that a lower-case word without spaces stands for."""
+    return _UNITS.get(word)
+
+
+def units_of(kind: Kind) -> tuple[str, ...]:
+    """The units that a field of this kind may have."""
+    if kind in ("latitude", "longitude"):
+        return (*ANGLES, *PACKED)
+    return tuple({"length": LENGTHS, "map": LENGTHS, "gravity": GRAVITIES}.get(kind, ()))
