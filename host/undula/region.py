@@ -41,7 +41,8 @@ def _lattice_step(extent_nmin: int) -> float:
     return 2.0 ** (extent_nmin.bit_length() - _LATTICE_BITS)
 
 
-def _wrapped(lon_nmin: int) -> int:
+def wrap_nmin(lon_nmin: int) -> int:
+    """The same meridian, from 180 degrees west to just short of 180 east."""
     return (lon_nmin + CIRCLE_NMIN // 2) % CIRCLE_NMIN - CIRCLE_NMIN // 2
 
 
@@ -79,7 +80,7 @@ class Region:
             raise UndulaError(f"{box} has no width")
         if width > CIRCLE_NMIN + 1000:
             raise UndulaError(f"{box} is more than 360 degrees wide")
-        return cls(bottom, _wrapped(left), top - bottom, min(width, CIRCLE_NMIN))
+        return cls(bottom, wrap_nmin(left), top - bottom, min(width, CIRCLE_NMIN))
 
     @classmethod
     def parse(cls, text: str) -> "Region":
@@ -133,7 +134,7 @@ class Region:
         steps = _lattice_step(width), _lattice_step(height)
         on_lattice = np.floor((np.rint(corners_nmin) - (left, bottom)) / steps)
         corners = tuple((int(x), int(y)) for x, y in convex.hull(on_lattice))
-        return cls(bottom, _wrapped(left), height, width, corners)
+        return cls(bottom, wrap_nmin(left), height, width, corners)
 
     @property
     def bbox(self) -> tuple[float, float, float, float]:
@@ -200,7 +201,7 @@ class Region:
         top = min(self.south_nmin + self.height_nmin, other.south_nmin + other.height_nmin)
         if right <= left or top <= bottom:
             return None
-        box = Region(bottom, _wrapped(self.west_nmin + left), top - bottom, right - left)
+        box = Region(bottom, wrap_nmin(self.west_nmin + left), top - bottom, right - left)
         polygons = [region for region in (self, other) if region.corners]
         if len(polygons) == 1 and box == Region(*polygons[0]._box()):
             return polygons[0]

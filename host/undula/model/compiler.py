@@ -1,0 +1,242 @@
+"""Turn any source of geoid heights into a model file."""
+
+import warnings
+from contextlib import suppress
+from dataclasses import replace
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from undula.arrays import Floats, GeoidSource
+from undula.errors import UndulaError, UndulaWarning
+from undula.model import labels
+from undula.model.compiled import Model, contents_of
+from undula.model.contents import Contents, Heights
+from undula.model.layer import Layer
+from undula.model.nodes import keep_nodes
+from undula.model.patch_fitting import fit_map_grid, open_map_grid
+from undula.model.proof import Proof, prove
+from undula.model.sampling import Source
+from undula.model.search import OutOfReach, Search, Tolerance
+from undula.model.sigmas import SigmaSurvey, level_layer, widened
+from undula.region import Region, to_nanominutes
+from undula_core.model_format import MAX_BYTES, ModelError
+
+DEFAULT_TOLERANCE = 0.001
+SMALL_MODEL_BYTES = 4000
+_SIGMA_BYTES = 700
+_ATTEMPTS = 8
+
+
+def compile_model(
+    source: GeoidSource,
+    region: Region | None = None,
+    *,
+    name: str | None = None,
+    vertical_datum: str | None = None,
+    horizontal_frame: str | None = None,
+    provenance: dict[str, Any] | None = None,
+    validation: dict[str, Any] | None = None,
+    tolerance: float | None = None,
+    grid_crs: Any = None,
+    sigma: float | None = None,
+) -> Model:
+    """The smallest model that follows `source` over `region`, proved on its finished bytes.
+
+    `tolerance` is in metres, and 1 mm by default. For a fitted surface (`source.estimated`) the
+    default grows to a tenth of the local sigma, unless 1 mm can be had within 4 kB. Only a fitted
+    surface may be taken beyond its own region. `sigma`, in metres, replaces the source's.
+    `grid_crs` is the map grid whose easting and northing the controller shows. Whatever is not
+    given comes from the source's attribute of the same name; a `Model` also keeps its map grid.
+
+    >>> from undula.grids import GeoidGrid
+    >>> model = compile_model(GeoidGrid(45, 3, 1, 1, [[50, 51], [52, 53]]), sigma=0.02)
+    >>> [round(float(value), 4) for value in model.predict(45.5, 3.25)]
+    [51.25, 0.02]
+    """
+    _check_length("tolerance", tolerance, 0.0001, 10)
+    _check_length("sigma", sigma, 0.0001, 100)
+    region = _valid_region(source, region)
+    earlier = contents_of(source) if isinstance(source, Model) else None
+
+    def stated(attribute: str, given: Any, kind: type, otherwise: Any) -> Any:
+        own = getattr(source, attribute, None)
+        return given if given is not None else own if own and isinstance(own, kind) else otherwise
+
+    notes = dict(earlier.notes) if earlier else {}
+    notes["horizontal_frame"] = labels.label(
+        stated("horizontal_frame", horizontal_frame, str, "WGS84")
+    )
+    notes["provenance"] = labels.plain(stated("provenance", provenance, dict, {}))
+    notes["validation"] = labels.plain(stated("validation", validation, dict, {}))
+    if sigma is not None:
+        notes["provenance"]["stated_sigma"] = float(sigma)
+    parts = Contents(
+        region,
+        Heights(),
+        None if sigma is None else level_layer(region, sigma),
+        name=labels.label(stated("name", name, str, "")) or "model",
+        vertical_datum=labels.label(stated("vertical_datum", vertical_datum, str, "")),
+        notes=notes,
+    )
+    parts = _with_map_grid(parts, grid_crs, earlier)
+    if earlier is None:
+        parts = _with_heights(parts, source, Source(source, region), tolerance)
+    else:
+        parts = _recompiled(parts, source, earlier, tolerance)
+    return Model(_encoded(parts))
+
+
+def _check_length(what: str, metres: float | None, least: float, most: float) -> None:
+    if metres is not None and not least <= metres <= most:
+        raise UndulaError(f"the {what} is in metres, from {least:g} to {most:g}; not {metres:g}")
+
+
+def _valid_region(source: Any, region: Region | None) -> Region:
+    own = getattr(source, "region", None)
+    if region is None:
+        if own is None:
+            raise UndulaError("a global model needs a region: give --bbox=W,S,E,N in degrees")
+        return own
+    if own is None or getattr(source, "estimated", False):
+        return region
+    shared = region.within(own)
+    covered = ",".join(f"{edge:.7g}" for edge in own.bbox)
+    if shared is None:
+        raise UndulaError(f"the source is not valid anywhere in that region; it spans {covered}")
+    if shared != region:
+        warnings.warn(
+            f"the source (W,S,E,N = {covered}) is valid in only part of that region, "
+            "and so is the model",
+            UndulaWarning,
+            stacklevel=3,
+        )
+    return shared
+
+
+def _with_map_grid(parts: Contents, grid_crs: Any, earlier: Contents | None) -> Contents:
+    if grid_crs is not None:
+        grid = fit_map_grid(open_map_grid(grid_crs, parts.region), parts.region)
+        return replace(
+            parts,
+            patches=grid.patches,
+            grid_name=labels.label(grid.name),
+            grid_unit=labels.label(grid.unit),
+            notes=parts.notes | {"grid_crs": grid.definition, "grid_max_error": grid.max_error},
+        )
+    if earlier and earlier.patches:
+        patches = earlier.patches.cropped(parts.region)
+        return replace(
+            parts, patches=patches, grid_name=earlier.grid_name, grid_unit=earlier.grid_unit
+        )
+    return parts
+
+
+def _recompiled(parts: Contents, model: Any, earlier: Contents, metres: float | None) -> Contents:
+    """Without a new tolerance the cells are copied, so that no error is added."""
+    region, grid = parts.region, earlier.heights.grid
+    if parts.sigma is None and earlier.sigma:
+        parts = replace(parts, sigma=earlier.sigma.cropped(region))
+    seam = grid and region != earlier.region and grid.frame.has_seam_in(region)
+    if metres is None and not seam:
+        return replace(parts, heights=earlier.heights.cropped(region))
+
+    def predict(lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+        heights = earlier.heights.evaluate(to_nanominutes(lat), to_nanominutes(lon))
+        return heights, np.full(len(heights), np.nan)
+
+    parts.notes["provenance"]["recompiled_from"] = model.identity
+    return _with_heights(parts, model, Source(SimpleNamespace(predict=predict), region), metres)
+
+
+def _with_heights(parts: Contents, given: Any, source: Source, metres: float | None) -> Contents:
+    tolerance = Tolerance(DEFAULT_TOLERANCE if metres is None else float(metres))
+    survey = None
+    if parts.sigma is None or (source.estimated and metres is None):
+        survey = SigmaSurvey(source)
+    nodes = given.bilinear_nodes() if hasattr(given, "bilinear_nodes") else None
+    found = None
+    if nodes is not None:
+        heights = Heights(grid=keep_nodes(nodes, parts.region, tolerance.metres))
+        found = heights, prove(_encoded(replace(parts, heights=heights)), source, tolerance)
+        if not found[1].passed:
+            raise UndulaError(
+                f"this grid is too steep to be followed within {tolerance.metres * 1000:g} mm; "
+                "give a larger --tolerance"
+            )
+    elif metres is None and source.estimated and survey and survey.is_stated:
+        found = _if_small(parts, source, tolerance)
+        if found is None:
+            tolerance = Tolerance(DEFAULT_TOLERANCE, survey.least_near)
+    try:
+        heights, proof = found or _approximate(parts, source, tolerance)
+    except OutOfReach as failure:
+        raise UndulaError(_advice(tolerance, source, failure.error_m)) from None
+    notes = parts.notes | {
+        "tolerance": tolerance.metres,
+        "tolerance_follows_sigma": tolerance.sigma_near is not None,
+        "proof": proof.as_note(),
+    }
+    parts = replace(parts, heights=heights, notes=notes)
+    layer: Layer | None = parts.sigma
+    if layer is None and survey:
+        spare = SMALL_MODEL_BYTES - 8 - len(_encoded(parts))
+        layer = survey.layer(
+            min(max(spare, _SIGMA_BYTES), 1500) if spare > 0 else heights.size // 2
+        )
+    if layer and tolerance.sigma_near is None:
+        layer = widened(layer, proof.rms_error)
+    return replace(parts, sigma=layer)
+
+
+def _if_small(
+    parts: Contents, source: Source, tolerance: Tolerance
+) -> tuple[Heights, Proof] | None:
+    with suppress(OutOfReach):
+        heights, proof = _approximate(parts, source, tolerance, most_cells=SMALL_MODEL_BYTES)
+        size = len(_encoded(replace(parts, heights=heights))) + _SIGMA_BYTES + 100
+        if size <= SMALL_MODEL_BYTES or heights.size <= _SIGMA_BYTES:
+            return heights, proof
+    return None
+
+
+def _approximate(
+    parts: Contents, source: Source, tolerance: Tolerance, most_cells: int | None = None
+) -> tuple[Heights, Proof]:
+    search = Search(source, tolerance, most_cells)
+    attempt = 0
+    while True:
+        heights = search.best()
+        proof = prove(_encoded(replace(parts, heights=heights)), source, tolerance, attempt)
+        if proof.passed:
+            return heights, proof
+        attempt += 1
+        if attempt == _ATTEMPTS:
+            raise OutOfReach(proof.max_error)
+        search.learn(proof.failures)
+
+
+def _advice(tolerance: Tolerance, source: Source, error_m: float) -> str:
+    wanted = f"{tolerance.metres * 1000:g} mm"
+    if tolerance.sigma_near:
+        wanted += " or a tenth of its sigma"
+    smoother = ", or fit a smoother surface" if source.estimated else ""
+    return (
+        f"the source cannot be followed within {wanted} by a grid of the size a model may have "
+        f"(the finest tried was {error_m:.2g} m out). Give a larger --tolerance or a smaller "
+        f"region with --bbox{smoother}"
+    )
+
+
+def _encoded(parts: Contents) -> bytes:
+    try:
+        content = parts.to_bytes()
+    except ModelError as error:
+        raise UndulaError(str(error)) from None
+    if len(content) > MAX_BYTES:
+        raise UndulaError(
+            f"this model would take {len(content) / 2**20:.0f} MiB, and the limit is 64. "
+            "Give a larger --tolerance or a smaller region with --bbox"
+        )
+    return content

@@ -1,0 +1,134 @@
+"""What a model file holds, and the way from that to bytes and back."""
+
+import io
+import json
+import struct
+import zlib
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from undula.arrays import Floats
+from undula.model.frame import FRAME_BYTES, Frame
+from undula.model.layer import Layer
+from undula.model.patches import Patches
+from undula.model.polynomial import Polynomial
+from undula.region import Region
+from undula_core import model_format
+from undula_core.model_format import ModelError
+
+MAX_NOTES_BYTES = 1 << 22
+_REQUIRED = (b"NAME", b"AREA", b"POLY", b"GRID", b"HOLE")
+_NOTE_TYPES = {
+    "horizontal_frame": str,
+    "provenance": dict,
+    "validation": dict,
+    "tolerance": float,
+    "tolerance_follows_sigma": bool,
+    "proof": dict,
+    "grid_crs": str,
+    "grid_max_error": float,
+}
+
+
+@dataclass(frozen=True)
+class Heights:
+    """N: a polynomial, a grid or their sum, withheld where `holes` has no data."""
+
+    polynomial: Polynomial | None = None
+    grid: Layer | None = None
+    holes: Layer | None = None
+
+    @property
+    def size(self) -> int:
+        return sum(part.size for part in (self.polynomial, self.grid, self.holes) if part)
+
+    def evaluate(self, lat_nmin: Floats, lon_nmin: Floats) -> Floats:
+        first, *others = (part for part in (self.polynomial, self.grid, self.holes) if part)
+        total = first.evaluate(lat_nmin, lon_nmin)
+        for part in others:
+            values = part.evaluate(lat_nmin, lon_nmin)
+            total += 0 * values if part is self.holes else values
+        return total
+
+    def cropped(self, region: Region) -> "Heights":
+        grid, holes = (layer and layer.cropped(region) for layer in (self.grid, self.holes))
+        return Heights(self.polynomial, grid, holes)
+
+
+@dataclass(frozen=True)
+class Contents:
+    region: Region
+    heights: Heights
+    sigma: Layer | None = None
+    patches: Patches | None = None
+    name: str = ""
+    vertical_datum: str = ""
+    grid_name: str = ""
+    grid_unit: str = ""
+    notes: dict[str, Any] = field(default_factory=dict)
+    """What only the office reads: the keys of `_NOTE_TYPES`."""
+
+    def to_bytes(self) -> bytes:
+        labels = (self.name, self.vertical_datum, self.grid_name, self.grid_unit)
+        notes = json.dumps(self.notes, separators=(",", ":"), allow_nan=False).encode()
+        if len(notes) > MAX_NOTES_BYTES:
+            raise ModelError("provenance and validation figures may take up to 4 MiB")
+        corners = np.array(self.region.corners, "<u2").tobytes()
+        bodies = {
+            b"NAME": "\n".join(labels).encode(),
+            b"META": zlib.compress(notes, 9),
+            b"AREA": Frame.over(self.region).to_bytes() + corners,
+        }
+        heights = self.heights
+        parts = (heights.polynomial, heights.grid, heights.holes, self.sigma, self.patches)
+        for tag, part in zip((b"POLY", b"GRID", b"HOLE", b"SIGM", b"PROJ"), parts, strict=True):
+            if part:
+                bodies[tag] = part.to_bytes()
+        body = b"".join(
+            struct.pack("<4sII", tag, tag in _REQUIRED, len(section)) + section
+            for tag, section in bodies.items()
+        )
+        body = model_format.MAGIC + struct.pack("<II", model_format.VERSION, len(body) + 20) + body
+        return body + struct.pack("<I", zlib.crc32(body))
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> "Contents":
+        """Raises ModelError, by the checks that the device makes."""
+        stream = io.BytesIO(content)
+        for _ in model_format.verify(stream):
+            pass
+        places = model_format.sections(stream)
+        view = memoryview(content)
+        found = {tag: view[start : start + length] for tag, (start, length) in places.items()}
+
+        def part(tag: bytes, kind: Any) -> Any:
+            return kind.from_bytes(found[tag]) if tag in found else None
+
+        corners = tuple(struct.iter_unpack("<HH", found[b"AREA"][FRAME_BYTES:]))
+        name, vertical_datum, grid_name, grid_unit = model_format.names(stream, *places[b"NAME"])
+        return cls(
+            Region(*Frame.from_bytes(found[b"AREA"])[:4], corners),
+            Heights(part(b"POLY", Polynomial), part(b"GRID", Layer), part(b"HOLE", Layer)),
+            part(b"SIGM", Layer),
+            part(b"PROJ", Patches),
+            name,
+            vertical_datum,
+            grid_name,
+            grid_unit,
+            _read_notes(found[b"META"]) if b"META" in found else {},
+        )
+
+
+def _read_notes(packed: memoryview) -> dict[str, Any]:
+    try:
+        notes = json.loads(zlib.decompressobj().decompress(packed, MAX_NOTES_BYTES))
+        json.dumps(notes, allow_nan=False)
+    except (zlib.error, ValueError, RecursionError):
+        notes = None
+    if not isinstance(notes, dict) or any(
+        not isinstance(notes[key], kind) for key, kind in _NOTE_TYPES.items() if key in notes
+    ):
+        raise ModelError("damaged: bad META section")
+    return notes

@@ -1,0 +1,34 @@
+"""Make the user's words and figures fit to be stored in a model file."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from undula.errors import UndulaWarning
+
+MAX_LABEL_BYTES = 120
+
+
+def label(text: object) -> str:
+    """One printable line, short enough for the device."""
+    whole = " ".join("".join(c if c.isprintable() else " " for c in str(text)).split())
+    short = whole.encode()[:MAX_LABEL_BYTES].decode(errors="ignore").rstrip()
+    if short != whole:
+        warnings.warn(f"a long name was cut to {short!r}", UndulaWarning, stacklevel=2)
+    return short
+
+
+def plain(value: Any) -> Any:
+    """The same in JSON's types alone; NaN becomes None."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else str(value)

@@ -1,0 +1,176 @@
+"""A quantised grid in a model file: heights, sigmas, or the places without data."""
+
+import struct
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from undula.arrays import Floats
+from undula.model.frame import FRAME_BYTES, UNITS_PER_METRE, Frame
+from undula.region import Region, east_of
+
+BILINEAR, CUBIC = 2, 4
+"""How a layer is read, given as the nodes it takes each way."""
+LARGEST_METRES = 400.0
+
+_CODING = struct.Struct("<BBxxiI")
+_LARGEST_UNITS = 1 << 26
+_ON_EDGE_TICKS = 2048
+_BLOCK = 1 << 18  # codes packed at a time; a multiple of 8
+
+
+def layer_bytes(nodes: int, bits: int) -> int:
+    """The size of a layer's section."""
+    return 12 + FRAME_BYTES + _CODING.size + -(-nodes * bits // 8)
+
+
+def bits_for(span: float, quantum: float) -> int:
+    """Bits a node for values that span so much, with one code to spare for no data."""
+    return (round(span / quantum) + 1).bit_length()
+
+
+def cubic_weights(t: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """The uniform cubic B-splines at the fraction `t` between the second node and the third."""
+    rest = 1 - t
+    square = t * t
+    last = square * t
+    last *= 1 / 6
+    first = rest * rest
+    first *= rest
+    first *= 1 / 6
+    second = 3 * last
+    second -= square
+    second += 2 / 3
+    third = 1 - first
+    third -= second
+    third -= last
+    return first, second, third, last
+
+
+def interpolate(
+    frame: Frame, nodes: NDArray[np.floating], lat_nmin: Floats, lon_nmin: Floats
+) -> Floats:
+    """Read nodes bilinearly, or as a B-spline's coefficients if there are enough of them."""
+    row, v, column, u = frame.locate(lat_nmin, lon_nmin)
+    width, flat = nodes.shape[1], nodes.ravel()
+    first = row * width
+    first += column
+    if width == frame.columns + 1:
+        down, across = (1 - v, v), (1 - u, u)
+    else:
+        down, across = cubic_weights(v), cubic_weights(u)
+    total = np.zeros(len(first))
+    for i, row_weight in enumerate(down):
+        line = flat[i * width :].take(first, mode="clip") * across[0]
+        for j in range(1, len(across)):
+            line += flat[i * width + j :].take(first, mode="clip") * across[j]
+        line *= row_weight
+        total += line
+    return total
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """A node is `base + code * quantum` units; the highest code means no data."""
+
+    frame: Frame
+    support: int
+    bits: int
+    base: int
+    quantum: int
+    codes: NDArray[np.uint32]
+
+    @classmethod
+    def quantise(cls, frame: Frame, metres: NDArray[np.floating], quantum: int) -> "Layer":
+        """Round nodes to multiples of `quantum` units. NaN is no data."""
+        steps = np.rint(np.multiply(metres, UNITS_PER_METRE / quantum, dtype=np.float64))
+        missing = np.isnan(steps)
+        low, high = (0, 0) if missing.all() else (int(np.nanmin(steps)), int(np.nanmax(steps)))
+        bits = bits_for(high - low, 1)
+        steps -= low
+        steps[missing] = (1 << bits) - 1
+        support = metres.shape[0] - frame.rows + 1
+        return cls(frame, support, bits, low * quantum, quantum, steps.astype(np.uint32))
+
+    @classmethod
+    def from_bytes(cls, content: memoryview) -> "Layer":
+        frame = Frame.from_bytes(content)
+        support, bits, base, quantum = _CODING.unpack_from(content, FRAME_BYTES)
+        packed = np.frombuffer(content, np.uint8, offset=FRAME_BYTES + _CODING.size)
+        codes = np.empty((frame.rows + support - 1, frame.columns + support - 1), np.uint32)
+        for start in range(0, codes.size, _BLOCK):
+            part = codes.reshape(-1)[start : start + _BLOCK]
+            digits = np.zeros((len(part), 32), np.uint8)
+            digits[:, :bits] = np.unpackbits(
+                packed[start * bits // 8 :], count=len(part) * bits, bitorder="little"
+            ).reshape(-1, bits)
+            part[:] = np.packbits(digits, bitorder="little").view("<u4")
+        return cls(frame, support, bits, base, quantum, codes)
+
+    def to_bytes(self) -> bytes:
+        coding = _CODING.pack(self.support, self.bits, self.base, self.quantum)
+        parts = [self.frame.to_bytes(), coding]
+        flat = self.codes.ravel()
+        for start in range(0, flat.size, _BLOCK):
+            octets = flat[start : start + _BLOCK].astype("<u4").view(np.uint8)
+            digits = np.unpackbits(octets, bitorder="little").reshape(-1, 32)[:, : self.bits]
+            parts.append(np.packbits(digits, bitorder="little").tobytes())
+        return b"".join(parts)
+
+    @property
+    def size(self) -> int:
+        return layer_bytes(self.codes.size, self.bits)
+
+    @cached_property
+    def nodes(self) -> Floats:
+        """In metres, NaN where there are no data."""
+        units = self.codes * float(self.quantum)
+        units += self.base
+        unusable = (units > _LARGEST_UNITS) | (units < -_LARGEST_UNITS)
+        units[unusable | (self.codes == (1 << self.bits) - 1)] = np.nan
+        units /= UNITS_PER_METRE
+        units.flags.writeable = False
+        return units
+
+    @cached_property
+    def has_gaps(self) -> bool:
+        return bool(np.isnan(self.nodes).any())
+
+    @cached_property
+    def _is_level(self) -> bool:
+        return bool(self.codes.min() == self.codes.max())
+
+    def cropped(self, region: Region) -> "Layer":
+        frame, row, column = self.frame.cropped(region)
+        more = self.support - 1
+        codes = self.codes[row : row + frame.rows + more, column : column + frame.columns + more]
+        return Layer(frame, self.support, self.bits, self.base, self.quantum, codes.copy())
+
+    def evaluate(self, lat_nmin: Floats, lon_nmin: Floats) -> Floats:
+        if self._is_level:
+            return np.full(len(lat_nmin), self.nodes[0, 0])
+        values = interpolate(self.frame, self.nodes, lat_nmin, lon_nmin)
+        if self.support == BILINEAR and self.has_gaps:
+            beside = np.flatnonzero(np.isnan(values))
+            values[beside] = self._beside_gaps(lat_nmin[beside], lon_nmin[beside])
+        return values
+
+    def _beside_gaps(self, lat_nmin: Floats, lon_nmin: Floats) -> Floats:
+        """A position on an edge of its cell does without the corners opposite, as on the device."""
+        frame = self.frame
+        row, v, column, u = frame.locate(lat_nmin, lon_nmin)
+        north = lat_nmin - frame.south - row * frame.lat_step
+        east = east_of(lon_nmin, frame.west) - column * frame.lon_step
+        down, across = _sides_needed(north, frame.lat_step), _sides_needed(east, frame.lon_step)
+        sides = [(0, 0), (0, 1), (1, 0), (1, 1)]
+        corners = np.array([self.nodes[row + i, column + j] for i, j in sides])
+        needed = np.array([down[i] & across[j] for i, j in sides])
+        corners = np.where(np.isnan(corners) & ~needed, np.fmax.reduce(corners), corners)
+        return (corners * [(1 - v, v)[i] * (1 - u, u)[j] for i, j in sides]).sum(axis=0)
+
+
+def _sides_needed(offset: Floats, step: int) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    ticks = np.floor(offset * 2.0 ** (28 - step.bit_length()))
+    return ticks < (step << 28 >> step.bit_length()) - _ON_EDGE_TICKS, ticks > _ON_EDGE_TICKS

@@ -1,0 +1,130 @@
+"""Where the compiler looks at its source, and how it asks. Positions here are nanominutes."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from undula.arrays import Floats
+from undula.errors import UndulaError
+from undula.model.layer import LARGEST_METRES
+from undula.progress import track
+from undula.region import NMIN_PER_DEGREE, Region, to_nanominutes
+
+Places = tuple[Floats, Floats]
+_BATCH = 1 << 17
+
+
+def join(*groups: Places) -> Places:
+    lat, lon = (np.concatenate(axis) for axis in zip(*groups, strict=True))
+    return lat, lon
+
+
+def inside(region: Region, lat_nmin: Floats, lon_nmin: Floats) -> Places:
+    lat_nmin, lon_nmin = np.rint(lat_nmin).ravel(), np.rint(lon_nmin).ravel()
+    keep = region.contains_nmin(lat_nmin, lon_nmin)
+    return lat_nmin[keep], lon_nmin[keep]
+
+
+def scattered(region: Region, count: int, random: np.random.Generator) -> Places:
+    """About `count` random places, with more along the edges, where fits are at their worst."""
+    ring = np.column_stack(region.outline()) * NMIN_PER_DEGREE
+    centre = ring[:-1].mean(axis=0)
+    spokes = ring - centre
+    areas = np.abs(spokes[:-1, 0] * spokes[1:, 1] - spokes[:-1, 1] * spokes[1:, 0]) + 1
+    on_edge = 16 * int(count**0.5)
+    side = random.choice(len(areas), count + on_edge, p=areas / areas.sum())
+    along, outward = random.random((2, count + on_edge, 1))
+    rim = 0.9997 if region.corners else 1.0  # a polygon's edge is a fine staircase
+    outward[count:] = rim**2
+    points = np.sqrt(outward) * (spokes[side] + along * (spokes[side + 1] - spokes[side]))
+    lat, lon = (centre + np.vstack([points, spokes * rim])).T
+    return inside(region, lat, lon)
+
+
+def lattice(region: Region, rows: int, columns: int) -> Places:
+    """The two axes of a lattice of so many cells over the region's box."""
+    lat = region.south_nmin + np.rint(np.linspace(0, region.height_nmin, rows + 1))
+    lon = region.west_nmin + np.rint(np.linspace(0, region.width_nmin, columns + 1))
+    return lat, lon
+
+
+def mesh(axes: Places) -> Places:
+    return np.repeat(axes[0], len(axes[1])), np.tile(axes[1], len(axes[0]))
+
+
+class Source:
+    """A geoid source, asked in the cheapest way that it offers.
+
+    Beside `predict` it may have `geoid_height(lat, lon)`, which spares the sigma;
+    `geoid_height_on_grid(lats, lons)`; `extrapolate(lat, lon)`, a `predict` that ignores its own
+    region; and `points`, where it may have cusps.
+    """
+
+    def __init__(self, source: Any, region: Region) -> None:
+        self.region = region
+        self.estimated = bool(getattr(source, "estimated", False))
+        self._predict = getattr(source, "extrapolate", source.predict)
+        quick = getattr(source, "geoid_height", None)
+        self._height = quick if callable(quick) else lambda lat, lon: self._predict(lat, lon)[0]
+        self._on_grid = getattr(source, "geoid_height_on_grid", None)
+        points = getattr(source, "points", None)
+        lat, lon = ([], []) if points is None else (points.lat, points.lon)
+        self.cusps = inside(region, to_nanominutes(lat), to_nanominutes(lon))
+
+    def heights(self, lat_nmin: Floats, lon_nmin: Floats) -> Floats:
+        """N, or NaN."""
+        return self._checked(self._ask(self._height, lat_nmin, lon_nmin), lat_nmin, lon_nmin)
+
+    def heights_on(self, axes: Places) -> Floats:
+        """N at the nodes of a lattice."""
+        lat, lon = axes
+        values = np.empty((len(lat), len(lon)))
+        step = max(_BATCH * (8 if self._on_grid else 1) // len(lon), 1)
+        with track(f"Sampling the source at {values.size:,} points", len(lat)) as advance:
+            for start in range(0, len(lat), step):
+                band = lat[start : start + step]
+                places = mesh((band, lon))
+                if self._on_grid:
+                    found = self._on_grid(band / NMIN_PER_DEGREE, lon / NMIN_PER_DEGREE)
+                    found = self._checked(np.array(found, np.float64).ravel(), *places)
+                else:
+                    found = self.heights(*places)
+                values[start : start + step] = found.reshape(len(band), -1)
+                advance(len(band))
+        return values
+
+    def heights_and_sigmas(self, lat_nmin: Floats, lon_nmin: Floats) -> tuple[Floats, Floats]:
+        heights, sigmas = self._predict(*_degrees(lat_nmin, lon_nmin))
+        heights, sigmas, _ = np.broadcast_arrays(heights, sigmas, lat_nmin)
+        return heights, np.where(sigmas >= 0, sigmas, np.nan)
+
+    def _ask(self, function: Callable[..., Any], lat_nmin: Floats, lon_nmin: Floats) -> Floats:
+        values = np.empty(len(lat_nmin))
+        with track("Checking against the source", len(values)) as advance:
+            for start in range(0, len(values), _BATCH):
+                part = slice(start, start + _BATCH)
+                values[part] = function(*_degrees(lat_nmin[part], lon_nmin[part]))
+                advance(len(values[part]))
+        return values
+
+    def _checked(self, values: Floats, lat_nmin: Floats, lon_nmin: Floats) -> Floats:
+        wild = np.flatnonzero(np.abs(values) > LARGEST_METRES)
+        for index in wild[self.region.contains_nmin(lat_nmin[wild], lon_nmin[wild])][:1]:
+            lat, lon = _degrees(lat_nmin[index], lon_nmin[index])
+            raise not_a_geoid(values[index], f" at latitude {lat:.5f}, longitude {lon:.5f}")
+        values[wild] = np.nan
+        return values
+
+
+def not_a_geoid(value: float, where: str = "") -> UndulaError:
+    return UndulaError(
+        f"the source gives {value:.6g} m{where}, which cannot be a geoid height: a model holds "
+        f"-{LARGEST_METRES:g} to {LARGEST_METRES:g} m. Check its unit and kind; a fitted surface "
+        "may run wild away from its points"
+    )
+
+
+def _degrees(lat_nmin: Floats, lon_nmin: Floats) -> Places:
+    lon = lon_nmin / NMIN_PER_DEGREE
+    return lat_nmin / NMIN_PER_DEGREE, np.where(lon > 180, lon - 360, lon)

@@ -1,0 +1,187 @@
+"""Evaluate a model file where it lies, one cell at a time.
+
+Entering a cell reads its nodes and turns them into a polynomial. Every position after that takes
+small integers alone, so it allocates nothing and gives the same digits on every runtime.
+"""
+
+from array import array
+
+from undula_core.model_cells import Cells, horner, place, run
+from undula_core.model_format import ModelError, names, read, sections, term_count, unpack, verify
+from undula_core.native import const, micropython, ptr16, ptr32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+    from undula_core.position import Position
+
+    __all__ = ["Model", "ModelError", "verify"]
+
+_NO_DATA = const(-0x4000001)  # the first value past the limit of 2**26
+_ON_EDGE = const(2048)  # ticks
+
+
+@micropython.viper
+def _in_polygon(corners: ptr16, end: int, window: ptr32) -> int:
+    y = window[10] >> 14
+    x = window[24] >> 14
+    at = 0
+    while at < end:
+        x0 = corners[at]
+        y0 = corners[at + 1]
+        at += 2
+        if (corners[at] - x0) * (y - y0) < (corners[at + 1] - y0) * (x - x0):
+            return 0
+    return 1
+
+
+def _powers(nodes: "Sequence[int]") -> "tuple[int, ...]":
+    """The line or cubic B-spline over these nodes, as terms in a coordinate from -1 to 1."""
+    if len(nodes) == 2:
+        return (nodes[1] - nodes[0] + 1) >> 1, (nodes[0] + nodes[1] + 1) >> 1
+    a, b, c, d = nodes
+    bend = a - b - c + d
+    return (
+        (d - a + 3 * (b - c) + 24) // 48,
+        (bend + 8) >> 4,
+        (d - a + 5 * (c - b) + 8) >> 4,
+        (bend + 24) // 48 + ((b + c + 1) >> 1),
+    )
+
+
+class _Layer(Cells):
+    """A value at each position, in sixteenths of a tenth of a millimetre."""
+
+    gaps = 0  # a bit for each corner without data
+    terms: "array[int]"
+    program: bytes
+
+    def value(self, position: "Position") -> "int | None":
+        window = self.window
+        if not (place(position, window) or self.move(position)):
+            return None
+        if self.gaps and self.gaps & self.corners_needed():
+            return None
+        return run(self.terms, self.program, window)
+
+    def corners_needed(self) -> int:
+        return 15
+
+
+class _Polynomial(_Layer):
+    def __init__(self, stream: "Any", offset: int) -> None:
+        super().__init__(stream, offset)
+        size = read(stream, self.offset, 1)[0]
+        self.terms = array("i", unpack(stream, self.offset + 4, "<%di" % term_count(size)))
+        self.program = horner(size) + b"\0"
+
+
+class _Grid(_Layer):
+    def __init__(self, stream: "Any", offset: int) -> None:
+        super().__init__(stream, offset)
+        self.coding = unpack(stream, self.offset, "<BBHiI")
+        size = self.coding[0]
+        self.terms = array("i", [0] * (size * size))
+        self.program = horner(size, True) + b"\0"
+        self.far = [(step << 28 >> (len(bin(step)) - 2)) - _ON_EDGE for step in self.frame[2:4]]
+
+    def load(self, row: int, column: int) -> None:
+        size, bits, _, base, quantum = self.coding
+        blank = (1 << bits) - 1
+        nodes = []
+        for line in range(row, row + size):
+            start = (line * (self.frame[5] + size - 1) + column) * bits
+            skip = start & 7
+            content = read(
+                self.stream, self.offset + 12 + (start >> 3), (skip + size * bits + 7) >> 3
+            )
+            packed = int.from_bytes(content, "little")
+            for index in range(size):
+                code = (packed >> (skip + index * bits)) & blank
+                node = base + code * quantum
+                nodes.append(node if code != blank and _NO_DATA < node < -_NO_DATA else _NO_DATA)
+        self.gaps = 0
+        if _NO_DATA in nodes:
+            stand_in = max(nodes)
+            for index, node in enumerate(nodes):
+                if node == _NO_DATA:
+                    self.gaps |= 1 << index if size == 2 else 15
+                    nodes[index] = stand_in
+        lines = [_powers(nodes[at : at + size]) for at in range(0, size * size, size)]
+        for across, line in enumerate(zip(*lines)):
+            for down, term in enumerate(_powers(line)):
+                self.terms[down * size + across] = term
+
+    def corners_needed(self) -> int:
+        """A position on an edge of its cell does without the corners opposite."""
+        north, east = self.window[10], self.window[24]
+        line = (1 if east < self.far[1] else 0) | (2 if east > _ON_EDGE else 0)
+        return (line if north < self.far[0] else 0) | (line << 2 if north > _ON_EDGE else 0)
+
+
+class Model:
+    """A model in an open binary file that has passed `verify`.
+
+    `locate` sets `geoid_tmm` and `sigma_tmm`. `project` sets the whole and the ten-thousandths of
+    the easting and the northing, in the map grid's unit. After a False they are not to be used.
+    """
+
+    def __init__(self, stream: "Any") -> None:
+        found = sections(stream)
+        self._stream = stream
+        self.name, self.vertical_datum, self.grid_name, self.grid_unit = names(
+            stream, *found[b"NAME"]
+        )
+        self.identity = "%08x" % unpack(stream, unpack(stream, 12, "<I")[0] - 4, "<I")[0]
+        offset, length = found[b"AREA"]
+        area = Cells(stream, offset)
+        area.cover()
+        self._area = area.window
+        corners = unpack(stream, offset + 40, "<%dH" % (length // 2 - 20))
+        self._corners = array("H", corners + corners[:2])
+        self._corner_words = len(corners)
+        self._polynomial = _Polynomial(stream, found[b"POLY"][0]) if b"POLY" in found else None
+        self._grid, self._holes, self._sigma = (
+            _Grid(stream, found[tag][0]) if tag in found else None
+            for tag in (b"GRID", b"HOLE", b"SIGM")
+        )
+        self._patches = None
+        self.has_grid = b"PROJ" in found
+        if self.has_grid:
+            from undula_core.model_patches import Patches
+
+            self._patches = Patches(stream, found[b"PROJ"][0])
+        self.geoid_tmm: int | None = None
+        self.sigma_tmm: int | None = None
+        self.easting_whole = self.easting_fraction = 0
+        self.northing_whole = self.northing_fraction = 0
+
+    def _covers(self, position: "Position") -> int:
+        area = self._area
+        return place(position, area) and _in_polygon(self._corners, self._corner_words, area)
+
+    def locate(self, position: "Position") -> bool:
+        """Find N and its sigma. False outside the valid region and where there are no data."""
+        self.geoid_tmm = self.sigma_tmm = None
+        if not self._covers(position) or (self._holes and self._holes.value(position) is None):
+            return False
+        trend = self._polynomial.value(position) if self._polynomial else 0
+        detail = self._grid.value(position) if self._grid else 0
+        if trend is None or detail is None:
+            return False
+        self.geoid_tmm = (trend + detail + 8) >> 4
+        sigma = self._sigma.value(position) if self._sigma else None
+        if sigma is not None:
+            self.sigma_tmm = (abs(sigma) + 8) >> 4
+        return True
+
+    def project(self, position: "Position", ellipsoidal_tmm: int) -> bool:
+        """Find easting and northing. False outside the valid region, or without a map grid."""
+        if self._patches and self._covers(position):
+            return self._patches.project(position, ellipsoidal_tmm, self)
+        return False
+
+    def close(self) -> None:
+        self._stream.close()
