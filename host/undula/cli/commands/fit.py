@@ -1,0 +1,211 @@
+"""undula fit"""
+
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from undula.cli import table_options
+from undula.errors import UndulaError
+from undula.surfaces import options
+
+if TYPE_CHECKING:
+    from undula.model import Model
+
+
+def _option(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text)
+
+
+def command(
+    points: Annotated[
+        Path, typer.Argument(metavar="POINTS", help="Benchmarks with h and H, or with N.")
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="MODEL", help="The model file to write, as site.geoid."
+        ),
+    ] = None,
+    method: Annotated[
+        str, _option("--method", "M", f"One of: {', '.join(options.METHODS)}.")
+    ] = "auto",
+    degree: Annotated[
+        int | None,
+        _option(
+            "--degree",
+            "N",
+            "Of a polynomial (default: by cross-validation), or of collocation's trend "
+            "(default: 1; -1 for none).",
+        ),
+    ] = None,
+    reference: Annotated[
+        str,
+        _option(
+            "--reference",
+            "R",
+            "The model to build on: auto, none, egm96, egm2008, or a .geoid, .gfc or grid file.",
+        ),
+    ] = "auto",
+    crs: table_options.Crs = None,
+    grid_crs: Annotated[
+        str | None,
+        _option("--grid-crs", "CRS", "The map grid whose easting and northing the device shows."),
+    ] = None,
+    check: Annotated[
+        Path | None,
+        _option("--check", "POINTS", "Benchmarks to test the surface on; read like POINTS."),
+    ] = None,
+    report: Annotated[Path | None, _option("--report", "FILE", "Write an HTML report.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    exclude: Annotated[
+        list[str] | None, _option("--exclude", "NAMES", "Points to leave out, separated by commas.")
+    ] = None,
+    bbox: Annotated[
+        str | None,
+        _option("--bbox", "W,S,E,N", "Valid region. Default: the points' hull plus a margin."),
+    ] = None,
+    name: Annotated[
+        str | None, _option("--name", "TEXT", "The model's name. Default: its file's.")
+    ] = None,
+    vertical_datum: Annotated[
+        str | None, _option("--vertical-datum", "TEXT", "The datum of H, as NAVD88.")
+    ] = None,
+    tolerance: Annotated[
+        float | None,
+        _option(
+            "--tolerance",
+            "METRES",
+            "How closely the model follows the surface. Default: 1 mm, or a tenth of sigma.",
+        ),
+    ] = None,
+    covariance: Annotated[
+        str | None,
+        _option(
+            "--covariance",
+            "NAME",
+            f"Collocation: {', '.join(options.COVARIANCES)}. Default: matern32.",
+        ),
+    ] = None,
+    estimate: Annotated[
+        str | None,
+        _option("--estimate", "HOW", "Collocation: likelihood (the default) or empirical."),
+    ] = None,
+    signal_sigma: Annotated[
+        float | None, _option("--signal-sigma", "METRES", "Collocation: the signal's sigma.")
+    ] = None,
+    correlation_length: Annotated[
+        float | None,
+        _option("--correlation-length", "METRES", "Collocation: where the covariance halves."),
+    ] = None,
+    noise_sigma: Annotated[
+        float | None, _option("--noise-sigma", "METRES", "Collocation: a benchmark's sigma.")
+    ] = None,
+    tension: Annotated[
+        float | None, _option("--tension", "T", "Minimum curvature: 0 (biharmonic) to 1 (Laplace).")
+    ] = None,
+    smoothing: Annotated[
+        float | None,
+        _option("--smoothing", "METRES", "Minimum curvature, finite elements: smoothing length."),
+    ] = None,
+    spacing: Annotated[
+        float | None,
+        _option("--spacing", "METRES", "Minimum curvature, finite elements: side of a cell."),
+    ] = None,
+    columns: table_options.Columns = None,
+    encoding: table_options.Encoding = None,
+    sheet: table_options.Sheet = None,
+    grid_order: Annotated[
+        str | None,
+        _option("--grid-order", "ORDER", "lat-lon or lon-lat, for a reference grid of bare XYZ."),
+    ] = None,
+) -> None:
+    """Fit a geoid to benchmarks, say how well it predicts, and save it as a model."""
+    from undula.points import read_points
+    from undula.references import open_source
+    from undula.region import Region
+    from undula.surfaces import fit
+    from undula.surfaces.terminal import short_report
+
+    if output and (chosen := options.Options(method).method) in options.HEIGHT_DEPENDENT:
+        raise options.refuse_to_compile(chosen)
+    _check_outputs([output, report], [points, check, reference, crs, grid_crs])
+    if output is None and (tolerance is not None or grid_crs is not None):
+        raise UndulaError("--tolerance and --grid-crs are for the model; name its file with -o")
+    region = None if bbox is None else Region.parse(bbox)
+    reading: dict[str, Any] = {"columns": columns, "encoding": encoding, "sheet": sheet}
+    control = read_points(points, crs, **reading)
+    checks = None if check is None else read_points(check, control.crs or crs, **reading)
+    lists = ([text] if text in control.names else text.split(",") for text in exclude or [])
+    ordered = grid_order is not None and os.path.isfile(reference)
+    surface = fit(
+        control,
+        method,
+        open_source(reference, order=grid_order) if ordered else reference,
+        degree=degree,
+        covariance=covariance,
+        estimate=estimate,
+        signal_sigma=signal_sigma,
+        correlation_length=correlation_length,
+        noise_sigma=noise_sigma,
+        tension=tension,
+        smoothing=smoothing,
+        spacing=spacing,
+        exclude=[each.strip() for names in lists for each in names if each.strip()],
+        region=region,
+    )
+    surface.name = name or (output or points).stem
+    surface.vertical_datum = vertical_datum or ""
+    if checks is not None:
+        surface.warn_of_reuse(checks)
+
+    model = None
+    if output is not None:
+        model = surface.compile(tolerance=tolerance, grid_crs=grid_crs, check=checks)
+        model.save(output)
+    if report is not None:
+        from undula.report import write_report
+
+        write_report(report, surface, checks, model)
+    if as_json:
+        files = {"model": _model_record(model, output), "report": report and str(report)}
+        print(json.dumps(surface.summary(checks) | files, indent=2, allow_nan=False))
+    else:
+        print(short_report(surface, None if checks is None else surface.check(checks)))
+        _print_files(model, output, report)
+
+
+def _check_outputs(outputs: list[Path | None], inputs: list[Path | str | None]) -> None:
+    """Refuse before the work what could not be written, or must not be, after it."""
+    wanted = [path for path in outputs if path is not None]
+    if len({os.path.normcase(os.path.realpath(path)) for path in wanted}) < len(wanted):
+        raise UndulaError("is named for both the model and the report", wanted[0])
+    for path in wanted:
+        if path.is_dir():
+            raise UndulaError("is a folder; give a file name", path)
+        if not path.resolve().parent.is_dir():
+            raise UndulaError("cannot be written: its folder does not exist", path)
+        sources = (each for each in inputs if each and os.path.exists(each))
+        if path.exists() and any(map(path.samefile, sources)):
+            raise UndulaError("is an input; give the output another name", path)
+
+
+def _model_record(model: "Model | None", path: Path | None) -> dict[str, Any] | None:
+    if model is None:
+        return None
+    size = len(model.to_bytes())
+    return {"file": str(path), "name": model.name, "identity": model.identity, "bytes": size}
+
+
+def _print_files(model: "Model | None", output: Path | None, report: Path | None) -> None:
+    from undula.surfaces.terminal import paragraph
+
+    if model is None:
+        print(paragraph("Model", "none written; -o FILE saves one"))
+    else:
+        size = len(model.to_bytes())
+        print(paragraph("Model", f"{output}: {size:,} bytes, identity {model.identity}"))
+    if report is not None:
+        print(paragraph("Report", str(report)))

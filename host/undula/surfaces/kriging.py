@@ -1,0 +1,45 @@
+"""The linear algebra of least-squares collocation with a trend (universal kriging)."""
+
+import numpy as np
+from scipy.linalg import blas, cholesky, lapack
+
+from undula.arrays import Floats
+
+
+class Kriging:
+    """Best linear prediction from observations y = A x + signal + noise.
+
+    `covariance` is that of signal plus noise; `design` is A, which may have no columns.
+    `precision` is the inverse prior variance of each trend coefficient: 0 where it is free.
+    """
+
+    def __init__(
+        self, covariance: Floats, design: Floats, values: Floats, precision: Floats | None = None
+    ) -> None:
+        factor = cholesky(covariance, lower=True, check_finite=False)
+        self._whitener = lapack.dtrtri(factor, lower=1, overwrite_c=1)[0]  # pyright: ignore[reportAttributeAccessIssue]
+        self._design = self._whitener @ design
+        prior = np.diag(np.sqrt(np.zeros(design.shape[1]) if precision is None else precision))
+        self._trend_root = np.linalg.inv(np.linalg.qr(np.vstack([self._design, prior]), mode="r"))
+        whitened = self._whitener @ values
+        self.trend = self._trend_root @ (self._trend_root.T @ (self._design.T @ whitened))
+        self._weights = self._whitener.T @ (whitened - self._design @ self.trend)
+
+    def value(self, cross: Floats, design: Floats) -> Floats:
+        """Trend plus signal. `cross` holds the signal covariances, one row a new place."""
+        return cross @ self._weights + design @ self.trend
+
+    def error_variance(self, cross: Floats, design: Floats, variance: float) -> Floats:
+        """Of `value`, where the signal has this variance; no noise is included."""
+        whitened = blas.dtrmm(1.0, self._whitener, cross.T, lower=1).T  # pyright: ignore[reportAttributeAccessIssue]
+        trend = (design - whitened @ self._design) @ self._trend_root
+        unexplained = variance - np.einsum("ij,ij->i", whitened, whitened)
+        return np.maximum(unexplained, 0) + np.einsum("ij,ij->i", trend, trend)
+
+    def leave_one_out(self) -> tuple[Floats, Floats]:
+        """Each observation less its prediction from the others, and the variance of that."""
+        trend = self._whitener.T @ (self._design @ self._trend_root)
+        whole = np.sum(self._whitener**2, axis=0)
+        diagonal = whole - np.sum(trend**2, axis=1)
+        diagonal[diagonal < 1e-10 * whole] = np.nan
+        return self._weights / diagonal, 1 / diagonal

@@ -1,0 +1,145 @@
+"""Positions and observations as the fitting methods see them, and their geometry."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from undula.arrays import Floats
+
+if TYPE_CHECKING:
+    from undula.crs import CoordinateSystem
+
+Indices = NDArray[np.intp]
+
+SAME_STATION_M = 1.0
+SMALLEST_SIGMA = 1e-4
+_SEMI_MAJOR_AXIS = 6378137.0
+_ECCENTRICITY_SQUARED = 6.69437999014e-3
+
+
+def geocentric(lat: Floats, lon: Floats, height: Floats | float = 0.0) -> Floats:
+    """WGS84 X, Y, Z in metres, one row a point."""
+    phi, lam = np.radians(lat), np.radians(lon)
+    radius = _SEMI_MAJOR_AXIS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(phi) ** 2)
+    across = (radius + height) * np.cos(phi)
+    z = (radius * (1 - _ECCENTRICITY_SQUARED) + height) * np.sin(phi)
+    return np.column_stack([across * np.cos(lam), across * np.sin(lam), z])
+
+
+@dataclass(frozen=True)
+class Places:
+    """Where N is wanted, with each reference model's N there."""
+
+    lat: Floats
+    lon: Floats
+    references: Mapping[str, Floats]
+    ellipsoidal_height: Floats | None = None
+
+    def __len__(self) -> int:
+        return len(self.lat)
+
+    @cached_property
+    def xyz(self) -> Floats:
+        """On the ellipsoid. Chords between these serve as distances anywhere on Earth."""
+        return geocentric(self.lat, self.lon)
+
+    def select(self, which: Any) -> Self:
+        given = {field.name: getattr(self, field.name) for field in fields(self)}
+        picked: dict[str, Any] = {
+            name: values[which] for name, values in given.items() if isinstance(values, np.ndarray)
+        }
+        references = {name: values[which] for name, values in self.references.items()}
+        return replace(self, references=references, **picked)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Samples(Places):
+    """Places with an observed N and, where stated, its sigma and map coordinates."""
+
+    geoid_height: Floats
+    sigma: Floats | None = None
+    x: Floats | None = None
+    y: Floats | None = None
+    crs: "CoordinateSystem | None" = None
+
+    def less(self, reference: str) -> "Samples":
+        """What remains once a reference model is removed."""
+        return replace(self, geoid_height=self.geoid_height - self.references[reference])
+
+    @cached_property
+    def stated_sigma(self) -> float | None:
+        """The stated sigma of a typical benchmark."""
+        return None if self.sigma is None else float(np.median(self.sigma))
+
+    @cached_property
+    def relative_sigma(self) -> Floats:
+        """Each benchmark's sigma as a multiple of the typical one."""
+        return np.ones(len(self)) if self.sigma is None else self.sigma / np.median(self.sigma)
+
+    @cached_property
+    def plane(self) -> "LocalPlane":
+        return LocalPlane(self.xyz)
+
+    @cached_property
+    def diameter(self) -> float:
+        """About the longest distance between two of the points, in metres."""
+        far = self.xyz[np.linalg.norm(self.xyz - self.xyz.mean(0), axis=1).argmax()]
+        return float(np.linalg.norm(self.xyz - far, axis=1).max())
+
+    @cached_property
+    def stations(self) -> Indices:
+        """A number for each point, counted from 0 and shared by repeated visits to one mark."""
+        cells, cell_of = np.unique(
+            np.round(self.xyz * (4 / SAME_STATION_M)), axis=0, return_inverse=True
+        )
+        first, second = KDTree(cells).query_pairs(4.0, output_type="ndarray").T
+        links = coo_array((np.ones(len(first)), (first, second)), shape=(len(cells),) * 2)
+        count, labels = connected_components(links, directed=False)
+        labels = labels[cell_of.ravel()].astype(np.intp)
+        # A dense trace chains up into one long group, which is no mark.
+        spread = self.xyz - self.xyz[np.unique(labels, return_index=True)[1]][labels]
+        chained = np.zeros(count, bool)
+        chained[labels[np.linalg.norm(spread, axis=1) > 3 * SAME_STATION_M]] = True
+        labels = np.where(chained[labels], count + cell_of.ravel(), labels)
+        _, first_visit, labels = np.unique(labels, return_index=True, return_inverse=True)
+        return np.argsort(np.argsort(first_visit))[labels]
+
+    @property
+    def station_count(self) -> int:
+        return int(self.stations.max()) + 1
+
+    @cached_property
+    def gaps(self) -> Floats:
+        """Distance from each point to the nearest other station; inf if there is none."""
+        marks = self.xyz[np.unique(self.stations, return_index=True)[1]]
+        return np.asarray(KDTree(marks).query(marks, k=2)[0])[:, 1][self.stations]
+
+    @property
+    def spacing(self) -> float:
+        """The usual distance between neighbouring stations; 0 for a single one."""
+        return float(np.median(self.gaps)) if self.station_count > 1 else 0.0
+
+
+class LocalPlane:
+    """Metres east and north of the middle of some points, by stereographic projection."""
+
+    def __init__(self, xyz: Floats) -> None:
+        middle = xyz.mean(0)
+        if np.linalg.norm(middle) < 1e3:  # points spread evenly over the globe
+            middle = xyz[0]
+        up = middle / np.linalg.norm(middle)
+        lon = np.arctan2(up[1], up[0])
+        east = np.array([-np.sin(lon), np.cos(lon), 0.0])
+        self._axes = np.column_stack([east, np.cross(up, east), up])
+
+    def __call__(self, xyz: Floats) -> Floats:
+        local = xyz @ self._axes
+        cosine = local[:, 2] / np.linalg.norm(xyz, axis=1)
+        return local[:, :2] * (2 / np.maximum(1 + cosine, 1e-3))[:, None]
