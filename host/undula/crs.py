@@ -136,6 +136,11 @@ class CoordinateSystem:
                 via = operation.transformer.definition
         return CoordinateSystem(self.pyproj, self._text, operation, via)
 
+    def unshifted(self) -> "CoordinateSystem":
+        """The projection alone, whose latitudes and longitudes are those of the local datum."""
+        operation = _Operation(_unshifted(self.pyproj), "none")
+        return CoordinateSystem(self.pyproj, self._text, operation, _NO_SHIFT)
+
     def from_wgs84(
         self, lat: ArrayLike, lon: ArrayLike, h: ArrayLike | None = None
     ) -> tuple[Floats, Floats]:

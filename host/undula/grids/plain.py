@@ -1,4 +1,4 @@
-"""Text grids that are little more than numbers: GRAVSOFT, Surfer ASCII and XYZ."""
+"""Text grids that are little more than numbers: GRAVSOFT, Surfer, Esri and XYZ."""
 
 import re
 
@@ -32,6 +32,27 @@ def read_surfer(text: Text, request: Request) -> Nodes:
     columns, rows, west, east, south, north, _, _ = map(_finite, _header_words(text, [], 8))
     layout = Layout.between((west, south, east, north), int(rows), int(columns))
     return Nodes("Surfer ASCII", layout, text.values(layout))
+
+
+def read_esri(text: Text, request: Request) -> Nodes:
+    header = {}
+    for line in text.header_lines():
+        words = _words(line)
+        if len(words) != 2 or number(words[0]) is not None:
+            text.put_back(line)
+            break
+        header[words[0].lower()] = words[1]
+
+    def entry(*keys: str) -> float:
+        return _finite(next((header[key] for key in keys if key in header), f"no {keys[0]}"))
+
+    lat_step, lon_step = entry("cellsize", "dy"), entry("cellsize", "dx")
+    south = entry("yllcorner", "yllcenter") + ("yllcorner" in header) * lat_step / 2
+    west = entry("xllcorner", "xllcenter") + ("xllcorner" in header) * lon_step / 2
+    layout = Layout(south, west, lat_step, lon_step, int(entry("nrows")), int(entry("ncols")))
+    values = text.values(layout)[::-1]
+    values[values == number(header.get("nodata_value", "nan"))] = np.nan
+    return Nodes("Esri ASCII", layout, values)
 
 
 def read_plain(text: Text, request: Request) -> Nodes:

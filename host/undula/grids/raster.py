@@ -20,7 +20,6 @@ FORMATS = {
     "NTv2": "NTv2",
     "GSBG": "Surfer 6 binary",
     "GS7BG": "Surfer 7 binary",
-    "AAIGrid": "Esri ASCII",
     "SRTMHGT": "SRTM .hgt",
 }
 _BYN_CONTENTS = {
@@ -41,7 +40,7 @@ def read_raster(path: Path, head: bytes, request: Request, driver: str) -> Nodes
     kind = FORMATS[driver]
     _check_claim(head, driver, path.stat().st_size)
     rasterio = require("rasterio", "grids", f"reading a grid in {kind} format")
-    settings = {"GTIFF_POINT_GEO_IGNORE": False, "GDAL_CACHEMAX": 32, "AAIGRID_DATATYPE": "Float64"}
+    settings = {"GTIFF_POINT_GEO_IGNORE": False, "GDAL_CACHEMAX": 32}
     try:
         with warnings.catch_warnings(), rasterio.Env(**settings):
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)

@@ -13,7 +13,7 @@ from undula.grids.grid import INTERPOLATIONS, GeoidGrid
 from undula.grids.icgem import read_gdf
 from undula.grids.isg import read_isg
 from undula.grids.layout import Box, Nodes, Request
-from undula.grids.plain import UNKNOWN_FORMAT, read_plain, read_surfer
+from undula.grids.plain import UNKNOWN_FORMAT, read_esri, read_plain, read_surfer
 from undula.grids.raster import read_raster
 from undula.grids.text import LineError, encoding_of, open_text
 
@@ -100,9 +100,9 @@ def _read(path: Path, request: Request) -> Nodes:
     start = head.decode(encoding, "replace").lstrip()
     if start.startswith("version https://git-lfs"):
         raise UndulaError("is a Git LFS pointer, not the grid itself")
-    if re.match(r"ncols\s+\d", start, re.IGNORECASE):
-        return read_raster(path, head, request, "AAIGrid")
     with open_text(path, head) as text:
+        if re.match(r"ncols\s+\d", start, re.IGNORECASE):
+            return read_esri(text, request)
         if start.startswith("DSAA"):
             return read_surfer(text, request)
         if "begin_of_head" in start and re.search(r"lat\s+min|ISG\s+format", start):

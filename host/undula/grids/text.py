@@ -162,7 +162,7 @@ class Text:
 def _refuse_cut_number(backwards: list[str], line: int) -> None:
     """A download that stops inside the last number leaves the right count and a wrong value."""
     decimals = [len(word.partition(".")[2]) for word in backwards]
-    if len(decimals) == 9 and len(set(decimals[1:])) == 1 and decimals[0] < decimals[1]:
+    if len(decimals) >= 4 and len(set(decimals[1:])) == 1 and decimals[0] < decimals[1]:
         raise LineError(
             f"seems cut short inside its last number, {backwards[0][:30]!r}. "
             "If that number is whole, end the line with Enter",
