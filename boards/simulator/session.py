@@ -68,6 +68,9 @@ class Session:
     def screen(self) -> "bytes | None":
         return hexlify(self._board.display.pixels) if self._board.display else None
 
+    def names(self) -> "list[str]":
+        return column_names(self._controller.model)
+
     def add_model(self, path: str, name: str) -> None:
         self._controller.models.add(path, name)
 
@@ -81,9 +84,8 @@ class Session:
         self._events.write("%s %s\n" % (kind, value))
 
     def _report_row(self, readout: "Readout") -> None:
-        model = self._controller.model
-        names = column_names(model)
+        names = self.names()
         if names != self._names:
             self._names = names
             self._report("names", ",".join(names))
-        self._report("row", ",".join(readout.columns(model)))
+        self._report("row", ",".join(readout.columns(self._controller.model)))

@@ -27,14 +27,18 @@ _UNIX_LAUNCHER = (
 )
 
 
+def check_runtime(name: str) -> None:
+    if name not in RUNTIMES:
+        raise UndulaError(f"there is no runtime {name!r}; choose from {', '.join(RUNTIMES)}")
+    if os.name != "posix":
+        raise UndulaError("the simulator needs Linux or macOS; on Windows, run it under WSL")
+
+
 class Runtime:
     """One build of MicroPython. Making this object installs it if this is its first use."""
 
     def __init__(self, name: str) -> None:
-        if name not in RUNTIMES:
-            raise UndulaError(f"there is no runtime {name!r}; choose from {', '.join(RUNTIMES)}")
-        if os.name != "posix":
-            raise UndulaError("the simulator needs Linux or macOS; on Windows, run it under WSL")
+        check_runtime(name)
         self.name = name
         self.has_viper = name != "ulab" and platform.machine() == "x86_64"
         install = {
@@ -74,4 +78,6 @@ class Runtime:
             raise UndulaError("the ulab runtime cannot limit its heap; use unix or float32")
         environment = {**os.environ, "MICROPYPATH": str(library)}
         options.setdefault("stdin", subprocess.DEVNULL)
-        return subprocess.Popen(command, env=environment, pass_fds=descriptors, **options)
+        return subprocess.Popen(
+            command, env=environment, text=False, pass_fds=descriptors, **options
+        )

@@ -27,10 +27,11 @@ _IDLE_SECONDS = 0.02
 class Simulator:
     """The unchanged firmware on real MicroPython. Use it in a `with` block.
 
-    `model` (a Model or a file) and `settings` (as for `undula device set`) are stored at the start.
-    `data` is the folder that stands for the flash, and belongs to the firmware alone; without it a
-    temporary one is used. With `clock="manual"` time passes only in `advance` and `press`, so every
-    run gives the same result. `baud` paces the link; `flash_bytes` and `heap_bytes` limit the board.
+    `model` (a Model or a file; stored as `model_name` or under its own name) and `settings` (as
+    for `undula device set`) are in place at the start. `data` is the folder that stands for the
+    flash and belongs to the firmware alone; without it a temporary one is used. With
+    `clock="manual"` time passes only in `advance` and `press`, so every run gives the same result.
+    `baud` paces the link; `flash_bytes` and `heap_bytes` limit the board.
 
     `port` can be opened like any serial port. `rows` gathers the columns of each epoch unless
     `on_row` takes them instead, `beeps` the length of each beep in milliseconds, and `nmea_out`
@@ -42,6 +43,7 @@ class Simulator:
         model: "Model | str | os.PathLike[str] | None" = None,
         *,
         runtime: str = "unix",
+        model_name: str | None = None,
         settings: Mapping[str, object] | None = None,
         data: str | os.PathLike[str] | None = None,
         clock: Literal["real", "manual"] = "real",
@@ -69,6 +71,7 @@ class Simulator:
         self.beeps: list[int] = []
         self.nmea_out = bytearray()
         self._model = model
+        self._model_name = model_name
         self._runtime = Runtime(runtime)
         self._settings = {name: str(value) for name, value in (settings or {}).items()}
         self._data = data
@@ -159,6 +162,10 @@ class Simulator:
             raise UndulaError("this simulator was started without a display")
         return Screen(bytes.fromhex(pixels.decode()))
 
+    def column_names(self) -> list[str]:
+        """The keys that a row has under the active model."""
+        return self._request("names")
+
     def restart(self) -> None:
         """Cut the power and switch on again. The data folder and the port stay."""
         with self._lock:
@@ -179,7 +186,8 @@ class Simulator:
         if self._model:
             file = self._folder / "model.geoid"
             file.write_bytes(self._model.to_bytes())
-            name = self._model.name.encode()[:MAX_NAME].decode(errors="ignore")
+            name = "".join(filter(str.isprintable, self._model_name or self._model.name))
+            name = name.encode()[:MAX_NAME].decode(errors="ignore")
             self._request("add_model", str(file), name or self._model.identity)
 
     def _powered(self) -> FirmwareProcess:

@@ -1,0 +1,27 @@
+"""Keep the firmware, which tidies its flash freely, out of folders that hold a user's files."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from undula.errors import UndulaError
+
+_MARK = ".undula-sim"
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Hold `folder`, which must be new, empty or the simulator's own, for one simulator."""
+    import fcntl
+
+    if folder.exists() and not folder.is_dir():
+        raise UndulaError("is a file; --data takes a folder", folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    if not (folder / _MARK).exists() and any(folder.iterdir()):
+        raise UndulaError("holds other files; give --data a new or empty folder", folder)
+    with (folder / _MARK).open("ab") as mark:
+        try:
+            fcntl.flock(mark, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise UndulaError("is in use by another simulator", folder) from None
+        yield

@@ -1,0 +1,146 @@
+"""What plays the receiver in a live simulation: a log, a real receiver or a simulated rover."""
+
+import math
+import re
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Protocol
+
+from undula.errors import UndulaError
+from undula.link.ports import open_port
+from undula.nmea_log import epoch_sentences, is_nmea_log, read_blocks
+from undula_core.position import from_degrees, metres_per_minute
+
+_TIME_OF_DAY = re.compile(
+    rb"\$(?:[A-Z]{2}(?:GGA|GNS|RMC)|PTNL,GGK),(\d\d)(\d\d)(\d\d(?:\.\d{1,3})?)\d*,"
+)
+_LONGEST_PAUSE_SECONDS = 10.0
+_MOST_PENDING_BYTES = 1 << 16
+
+
+class Feed(Protocol):
+    def due(self, seconds: float) -> bytes:
+        """The bytes sent since the last call, `seconds` after the start."""
+        ...
+
+    def caption(self) -> str: ...
+
+
+class LogFeed:
+    """A log at the pace of its own time stamps."""
+
+    def __init__(self, path: Path, *, loop: bool = False) -> None:
+        if not is_nmea_log(path):
+            raise UndulaError("holds no NMEA sentences", path)
+        self._path = path
+        self._loop = loop
+        self._bursts = self._timed_bursts()
+        self._next = next(self._bursts, None)
+
+    def due(self, seconds: float) -> bytes:
+        data = b""
+        while self._next and self._next[0] <= seconds and len(data) < _MOST_PENDING_BYTES:
+            data += self._next[1]
+            self._next = next(self._bursts, None)
+        return data
+
+    def caption(self) -> str:
+        return f"Replaying {self._path.name}" if self._next else f"{self._path.name} has ended"
+
+    def _timed_bursts(self) -> Iterator[tuple[float, bytes]]:
+        elapsed = 0.0
+        while True:
+            stamp, pending = None, b""
+            for block in read_blocks(self._path):
+                pending += block
+                start = 0
+                for match in _TIME_OF_DAY.finditer(pending):
+                    now = int(match[1]) * 3600 + int(match[2]) * 60 + float(match[3])
+                    if stamp is not None and now != stamp:
+                        yield elapsed, pending[start : match.start()]
+                        start = match.start()
+                        pause = (now - stamp) % 86400
+                        # A receiver that sets its clock jumps about; nobody waits for that.
+                        elapsed += pause if pause <= _LONGEST_PAUSE_SECONDS else 1.0
+                    stamp = now
+                end = max(start, len(pending) - _MOST_PENDING_BYTES)
+                yield elapsed, pending[start:end]
+                pending = pending[end:]
+            yield elapsed, pending
+            if not self._loop:
+                return
+            elapsed += 1.0
+
+
+class ReceiverFeed:
+    """A real receiver on one of this computer's ports."""
+
+    def __init__(self, port: str, baud: int) -> None:
+        self._name = port
+        self._serial = open_port(port, baud)
+        self._serial.timeout = 0
+        self._lost = False
+
+    def due(self, seconds: float) -> bytes:
+        try:
+            return b"" if self._lost else self._serial.read(_MOST_PENDING_BYTES)
+        except OSError:
+            self._lost = True
+            return b""
+
+    def caption(self) -> str:
+        return (
+            f"The receiver on {self._name} is gone" if self._lost else f"Receiver on {self._name}"
+        )
+
+
+class Rover:
+    """A made-up receiver without noise, which keys move about."""
+
+    KEYS = "arrows walk   [ ] stride   + - height   f fix type"
+    _RATE_HZ = 5
+    _STRIDES = (0.001, 0.01, 0.1, 1.0, 10.0, 100.0, 1000.0)
+    # GGA's quality code and the height's sigma in metres.
+    _FIXES = ((4, 0.015), (5, 0.3), (2, 1.0), (1, 3.0), (0, 0.0))
+
+    def __init__(self, lat: float, lon: float, ellipsoidal_height: float) -> None:
+        self._lat, self._lon, self._height = lat, lon, ellipsoidal_height
+        self._stride = self._STRIDES.index(1.0)
+        self._fix = 0
+        self._epoch = -1
+        self._start = datetime.now(UTC).replace(microsecond=0)
+
+    def due(self, seconds: float) -> bytes:
+        epoch = int(seconds * self._RATE_HZ)
+        if epoch == self._epoch:
+            return b""
+        self._epoch = epoch
+        quality, sigma = self._FIXES[self._fix]
+        utc = self._start + timedelta(seconds=epoch / self._RATE_HZ)
+        return epoch_sentences(
+            utc, self._lat, self._lon, self._height, quality=quality, sigma=sigma
+        )
+
+    def caption(self) -> str:
+        return (
+            f"SIMULATED rover at {self._lat:.7f}, {self._lon:.7f}, h {self._height:.3f} m, "
+            f"stride {self._STRIDES[self._stride]:g} m"
+        )
+
+    def take_key(self, key: str) -> None:
+        stride = self._STRIDES[self._stride]
+        north, east = {"up": (1, 0), "down": (-1, 0), "left": (0, -1), "right": (0, 1)}.get(
+            key, (0, 0)
+        )
+        if north or east:
+            along, across = metres_per_minute(from_degrees(self._lat, self._lon))
+            self._lat = min(max(self._lat + north * stride / along / 60, -89.9), 89.9)
+            self._lon = math.remainder(self._lon + east * stride / max(across, 1) / 60, 360)
+        elif key in ("+", "=", "-"):
+            self._height += stride / 10 * (-1 if key == "-" else 1)
+        elif key in ("[", "]"):
+            stride_index = self._stride + (1 if key == "]" else -1)
+            self._stride = min(max(stride_index, 0), len(self._STRIDES) - 1)
+        elif key == "f":
+            self._fix = (self._fix + 1) % len(self._FIXES)

@@ -1,0 +1,90 @@
+"""The terminal as the simulator's front panel: single keys in, the display out."""
+
+import os
+import re
+import select
+import shutil
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from undula.sim.screen import HEIGHT, WIDTH, Screen
+
+_KEY = re.compile(r"\x1b[\[O][0-9;]*.|.", re.DOTALL)
+_ARROWS = {"A": "up", "B": "down", "C": "right", "D": "left"}
+_NAMES = {"\n": "enter", "\r": "enter", "\x7f": "backspace", "\b": "backspace", "\x1b": "escape"}
+_OWN_SCREEN, _RESTORE_SCREEN = "\x1b[?1049h\x1b[?25l", "\x1b[?25h\x1b[?1049l"
+
+
+class Terminal:
+    """Either half may be missing, when standard input or output is not a terminal."""
+
+    def __init__(self, *, keyboard: bool, drawing: bool) -> None:
+        self._keyboard = keyboard
+        self.drawing = drawing
+        self._drawn = None
+
+    def keys(self, seconds: float) -> list[str]:
+        """The keys typed, waiting up to `seconds` for the first."""
+        if not self._keyboard:
+            time.sleep(seconds)
+            return []
+        try:
+            if not select.select([0], [], [], seconds)[0]:
+                return []
+            typed = os.read(0, 1024).decode(errors="ignore")
+        except OSError:
+            typed = ""
+        self._keyboard = bool(typed)
+        return [
+            _ARROWS.get(key[-1], "") if len(key) > 1 else _NAMES.get(key) or key.lower()
+            for key in _KEY.findall(typed)
+        ]
+
+    def draw(self, screen: Screen, captions: list[str]) -> None:
+        size = shutil.get_terminal_size()
+        if (screen, captions, size) == self._drawn:
+            return
+        self._drawn = (screen, captions, size)
+        compact = size.columns < WIDTH + 3 or size.lines < HEIGHT // 2 + 2 + len(captions)
+        picture = screen.lines(compact=compact)
+        edge = "─" * len(picture[0])
+        lines = [f"┌{edge}┐", *(f"│{line}│" for line in picture), f"└{edge}┘"]
+        lines += ["".join(c if c.isprintable() else "?" for c in caption) for caption in captions]
+        shown = (line[: size.columns - 1] + "\x1b[K" for line in lines[: size.lines])
+        self._write("\x1b[H" + "\r\n".join(shown) + "\x1b[J")
+
+    def beep(self) -> None:
+        self._write("\a")
+
+    def _write(self, text: str) -> None:
+        if self.drawing:
+            sys.stdout.write(text)
+            sys.stdout.flush()
+
+
+def _in_foreground(descriptor: int) -> bool:
+    """A background job that touches its terminal's settings is stopped by the shell."""
+    try:
+        return os.tcgetpgrp(descriptor) == os.getpgrp()
+    except OSError:
+        return True  # not the controlling terminal, so no job control applies
+
+
+@contextmanager
+def front_panel() -> Iterator[Terminal]:
+    """Take over whichever of standard input and output is a terminal, and give it back."""
+    import termios
+    import tty
+
+    keyboard = sys.stdin is not None and _in_foreground(0)
+    terminal = Terminal(keyboard=keyboard, drawing=os.isatty(1) and _in_foreground(1))
+    with ExitStack() as stack:
+        if keyboard and os.isatty(0):
+            stack.callback(termios.tcsetattr, 0, termios.TCSAFLUSH, termios.tcgetattr(0))
+            tty.setcbreak(0)
+        if terminal.drawing:
+            print(_OWN_SCREEN, end="", flush=True)
+            stack.callback(print, _RESTORE_SCREEN, end="", flush=True)
+        yield terminal
