@@ -1,0 +1,26 @@
+"""Stakeout targets: read designs, compile them into a job file, and stake them over the link.
+
+Positions are WGS84 degrees; heights are orthometric, in metres, on the active model's datum.
+
+>>> pegs = Points(["peg 1"], lat=[-1.25], lon=[36.85], height=[1645.3])
+>>> job = compile_job(pegs, Plane("slab", 1646))
+>>> [target.name for target in list_job(job)]
+['slab', 'peg 1']
+"""
+
+from undula.targets.compiler import compile_job
+from undula.targets.designs import Line, Plane, Points, Surface
+from undula.targets.listing import Target, list_device, list_job
+from undula.targets.reading import TargetReader
+
+__all__ = [
+    "Line",
+    "Plane",
+    "Points",
+    "Surface",
+    "Target",
+    "TargetReader",
+    "compile_job",
+    "list_device",
+    "list_job",
+]
