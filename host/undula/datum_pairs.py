@@ -82,8 +82,8 @@ class CommonPoints:
 
 def geocentric(lat: ArrayLike, lon: ArrayLike, h: ArrayLike, crs: CRS) -> Floats:
     """Rows of X, Y, Z for degrees and metres on the ellipsoid of `crs`."""
-    columns = (part.ravel().tolist() for part in np.broadcast_arrays(lon, lat, h))
-    return np.column_stack(_cartesian(crs).transform(*columns))
+    x, y, z = (part.ravel().tolist() for part in np.broadcast_arrays(lon, lat, h))
+    return np.column_stack(_cartesian(crs).transform(x, y, z))
 
 
 def geodetic(xyz: Floats, crs: CRS) -> tuple[Floats, Floats, Floats]:
@@ -171,7 +171,7 @@ def _local_positions(table: Any, system: CoordinateSystem) -> tuple[Floats, Floa
     if "local_lat" in table and "local_lon" in table:
         meridian = without_shift(system.pyproj).prime_meridian
         assert meridian is not None
-        east = np.degrees(meridian.longitude * meridian.unit_conversion_factor)
+        east = np.degrees(meridian.longitude * float(meridian.unit_conversion_factor))
         lat, lon = table["local_lat"], table["local_lon"] + east
         if "easting" in table and "northing" in table and not system.is_geographic:
             _compare_with_grid(table, system, lat, lon)

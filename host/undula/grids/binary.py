@@ -27,7 +27,7 @@ def read_gtx(path: Path, head: bytes, request: Request) -> Nodes:
     layout = Layout(*struct.unpack_from(order + GTX_HEADER, head))
     width = 8 if size == 40 + 8 * layout.size else 4  # the oldest files hold doubles
     layout.require_bytes(40 + width * layout.size, size)
-    if size - 40 - width * layout.size >= width:
+    if size > 40 + width * layout.size:
         raise UndulaError(
             f"holds more values than the {layout.rows} x {layout.columns} that its header states"
         )

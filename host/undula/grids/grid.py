@@ -1,6 +1,7 @@
 """Values at the nodes of a regular latitude-longitude grid, and their interpolation."""
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,9 +23,8 @@ class GeoidGrid:
 
     `south` and `west` are the first node in degrees, `values` has rows from south to north, and NaN
     marks no data. "bilinear" interpolates as PROJ does. "smooth" is cubic convolution (Keys 1981):
-    it passes through the nodes with a continuous slope, and is bilinear beside a gap. There is no
-    value outside the outermost nodes, or in a cell with a missing corner. A grid that spans every
-    longitude closes on itself.
+    it passes through the nodes with a continuous slope. There is no value outside the outermost
+    nodes, or in a cell with a missing corner. A grid that spans every longitude closes on itself.
 
     >>> grid = GeoidGrid(45.0, 3.0, 1.0, 1.0, [[50.0, 51.0], [52.0, 53.0]])
     >>> float(grid.predict(45.5, 3.25)[0])
@@ -117,19 +117,44 @@ class GeoidGrid:
         for i, row_weight in enumerate((1 - v, v)):
             for j, column_weight in enumerate((1 - u, u)):
                 weight = row_weight * column_weight
-                heights += weight * np.where(weight > 0, self._node(row + i, column + j), 0.0)
+                node = self._node(self.values, row + i, column + j)
+                heights += weight * np.where(weight > 0, node, 0.0)
         if self.interpolation == "smooth":
             smooth = self._convolve(row, column, v, u)
-            heights = np.where(np.isnan(smooth), heights, smooth)
+            heights = np.where(np.isnan(smooth + heights), heights, smooth)
         return np.where(inside, heights, np.nan)
 
-    def _node(self, row: NDArray[np.intp], column: NDArray[np.intp]) -> Floats:
+    @cached_property
+    def _continued(self) -> NDArray[np.floating]:
+        """The values, carried two nodes into each gap so that cubic pieces beside it still join."""
+        if not np.isnan(self.values).any():
+            return self.values
+        from scipy.ndimage import binary_dilation
+
+        padded = np.pad(self.values, 3, constant_values=np.nan)
+        for _ in range(2):
+            gaps = np.isnan(padded)
+            row, column = np.add(np.nonzero((gaps & binary_dilation(~gaps))[3:-3, 3:-3]), 3)
+            directions = ((0, 1), (0, -1), (1, 0), (-1, 0))
+            a, b, c = (
+                np.array([padded[row + k * i, column + k * j] for i, j in directions])
+                for k in (1, 2, 3)
+            )
+            for guesses in (a, 2 * a - b, 3 * (a - b) + c):  # each replaces the one before
+                count = np.isfinite(guesses).sum(axis=0)
+                known = count > 0
+                padded[row[known], column[known]] = np.nansum(guesses, axis=0)[known] / count[known]
+        return padded[3:-3, 3:-3]
+
+    def _node(
+        self, values: NDArray[np.floating], row: NDArray[np.intp], column: NDArray[np.intp]
+    ) -> Floats:
         rows, columns = self.values.shape
         if self._turn and columns > self._turn:
             column = np.where(column == self._turn, column, column % self._turn)
         elif self._turn:
             column = column % self._turn
-        return self.values[row.clip(0, rows - 1), column.clip(0, columns - 1)].astype(np.float64)
+        return values[row.clip(0, rows - 1), column.clip(0, columns - 1)].astype(np.float64)
 
     def _convolve(
         self, row: NDArray[np.intp], column: NDArray[np.intp], v: Floats, u: Floats
@@ -137,7 +162,7 @@ class GeoidGrid:
         rows, columns = self.values.shape
         lines = []
         for i in range(-1, 3):
-            nodes = [self._node(row + i, column + j) for j in range(-1, 3)]
+            nodes = [self._node(self._continued, row + i, column + j) for j in range(-1, 3)]
             lines.append(_cubic(nodes, u, column, 0 if self._turn else columns))
         return _cubic(lines, v, row, rows)
 

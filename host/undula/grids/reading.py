@@ -31,7 +31,7 @@ _LARGEST_GEOID = 200.0  # the geoid stays within 110 m of WGS84; local ellipsoid
 _LARGEST_TERRAIN = 12_000.0
 # Gaps that files mark without declaring it. None of these can be a height of its kind.
 _GAPS = (9999.0, -9999.0, 9999.999, -9999.99, 32767.0, -32767.0, -32768.0)
-_GEOID_GAPS = (999.0, -999.0, 999.999, -999.999, 999.99, -999.99, 999.9, -999.9, GTX_NO_DATA)
+_GEOID_GAPS = (999.0, -999.0, 999.999, -999.999, 999.99, -999.99, 999.9, -999.9)
 
 
 def read_grid(
@@ -122,6 +122,11 @@ def _check_values(values: NDArray[np.floating], terrain: bool) -> None:
         with np.errstate(over="ignore"):
             rows[np.isin(rows.astype(np.float32), marks) | (np.abs(rows) >= 99_999)] = np.nan
         largest = float(np.nanmax(np.abs(rows), initial=largest))
+    if not terrain and largest > 88:
+        # GTX's mark outlives a conversion to other formats, but south of India it is a true height.
+        marked = (values > GTX_NO_DATA - 4e-6) & (values < GTX_NO_DATA + 4e-6)
+        if marked.any() and not ((values < -85) & ~marked).any():
+            values[marked] = np.nan
     if largest < 0:
         raise UndulaError("has no data at any node of the area read")
     if largest > (_LARGEST_TERRAIN if terrain else _LARGEST_GEOID):

@@ -140,6 +140,7 @@ FILES = {
     "gravsoft.gri": GRAVSOFT,
     "gravsoft": GRAVSOFT.replace(" 0.25 ", "\n0.25 ", 1),
     "pyramid.gri": GRAVSOFT + "40 41 -105 -103 1 2\n1.0000 2.0000\n3.0000 4.0000\n",
+    "from-gtx.gri": GRAVSOFT.replace("9999.0000", "-88.8888"),
     "icgem.gdf": gdf(),
     "lon-lat.xyz": xyz(),
     "lat-lon.xyz": xyz(order=(1, 0, 2), west=360),

@@ -87,3 +87,15 @@ def test_a_global_grid_closes_on_itself(columns, interpolation, tolerance):
 def test_impossible_grids_are_refused(arguments):
     with pytest.raises(UndulaError):
         GeoidGrid(*arguments)
+
+
+def test_smooth_has_no_step_beside_a_gap():
+    values = np.random.default_rng(3).uniform(0, 1, (9, 9))
+    values[4, 4:6] = values[:2, :2] = np.nan
+    grid = GeoidGrid(0, 0, 1, 1, values, interpolation="smooth")
+    line, along = np.meshgrid(np.arange(1, 8), np.arange(0.3, 8))
+    for before, after in (
+        (grid.predict(line - 1e-7, along), grid.predict(line + 1e-7, along)),
+        (grid.predict(along, line - 1e-7), grid.predict(along, line + 1e-7)),
+    ):
+        assert np.nanmax(np.abs(after[0] - before[0])) < 1e-5

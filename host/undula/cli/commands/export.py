@@ -1,0 +1,45 @@
+"""undula export"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from undula.errors import UndulaError
+
+
+def command(
+    model: Annotated[Path, typer.Argument(metavar="MODEL", help="A .geoid file.")],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A grid (.gtx, .tif, .isg, .xyz), contours (.geojson) or coefficients (.json).",
+        ),
+    ],
+    tolerance: Annotated[
+        float | None,
+        typer.Option(
+            "--tolerance",
+            metavar="METRES",
+            help="How closely a grid, read bilinearly, follows the model. Default: as compiled.",
+        ),
+    ] = None,
+    interval: Annotated[
+        float | None,
+        typer.Option(
+            "--interval", metavar="METRES", help="Between contours. Default: a round one."
+        ),
+    ] = None,
+) -> None:
+    """Write a model for PROJ, QGIS and other tools; the extension chooses the format."""
+    from undula.exporting import export
+    from undula.model import load
+
+    loaded = load(model)
+    if output.exists() and output.samefile(model):
+        raise UndulaError("is the model itself; give the output another name", output)
+    result = export(loaded, output, tolerance=tolerance, interval=interval)
+    print(f"Wrote {output}: {result.summary}")
