@@ -25,7 +25,7 @@ from undula.globalgeoid.legendre import Complexes, legendre_table
 from undula.globalgeoid.synthesis import sum_series
 
 DEGREE = 360
-WAVES = 380  # along a meridian; the ellipsoid's flattening spreads degree 360 a little further
+WAVES = 376  # along a meridian; the ellipsoid's flattening spreads degree 360 a little further
 STEP = 0.25
 LAT, LON = np.meshgrid(np.linspace(-90, 90, 721), np.arange(1440) * STEP, indexing="ij")
 

@@ -18,11 +18,15 @@ def egm2008_installed() -> bool:
 
 
 def open_source(
-    spec: str | os.PathLike[str] | GeoidSource, *, interpolation: Any = "bilinear"
+    spec: str | os.PathLike[str] | GeoidSource,
+    *,
+    interpolation: str = "bilinear",
+    **grid_options: Any,
 ) -> Any:
     """The GeoidSource for "egm96", "egm2008", a .geoid model, a .gfc model or a grid file.
 
-    Each has a `name`. A GeoidSource is returned as it is. `interpolation` applies to grid files.
+    Each has a `name`. A GeoidSource is returned as it is. The keywords apply to grid files,
+    and are those of `undula.grids.read_grid`.
 
     >>> open_source("egm96").name
     'EGM96'
@@ -44,4 +48,4 @@ def open_source(
         return load(path)
     from undula.grids import read_grid
 
-    return read_grid(path, interpolation=interpolation)
+    return read_grid(path, interpolation=interpolation, **grid_options)

@@ -170,7 +170,9 @@ def _check_complete(seen: np.ndarray, path: str | os.PathLike[str]) -> None:
     missing = np.tril(~seen)[:, : highest_order + 1]
     missing[:2] = missing[2, 1:2] = False  # zero by the choice of origin and axes
     # Old models leave out single terms that they could not solve for; a cut file lacks its end.
-    if (missing[-1, -1] and not seen[-1, highest_order:].any()) or missing.sum() > 0.05 * seen.sum():
+    if (
+        missing[-1, -1] and not seen[-1, highest_order:].any()
+    ) or missing.sum() > 0.05 * seen.sum():
         n, m = np.argwhere(missing)[0]
         raise UndulaError(f"is incomplete: degree {n}, order {m} is missing", path)
 

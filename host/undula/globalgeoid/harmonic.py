@@ -119,10 +119,19 @@ class HarmonicModel:
         """-dT/dr in mGal."""
         return self._functional(lat, lon, height, 1)
 
+    def geoid_error_variances(self) -> Floats:
+        """The error of each degree in m^2. A model that states none is taken to be like EGM96."""
+        errors = self.degree_errors
+        if not errors.any():
+            known = egm96_harmonics().degree_errors
+            errors = known[np.minimum(np.arange(self.degree + 1), len(known) - 1)]
+            errors = np.minimum(errors, np.linalg.norm(self.coefficients, axis=1))
+        return (errors * WGS84.semi_major_axis) ** 2
+
     def predict(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
         """N and its sigma: the model's own errors, the degrees it lacks and a datum's offset."""
         geoid_height = np.asarray(self.geoid_height(lat, lon))
-        variance = np.sum((self.degree_errors * WGS84.semi_major_axis) ** 2)
+        variance = self.geoid_error_variances().sum()
         variance += omitted_degree_variances(np.arange(self.degree + 1, 20_000)).sum()
         return geoid_height, np.where(np.isnan(geoid_height), np.nan, global_sigma(variance**0.5))
 

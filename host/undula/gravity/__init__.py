@@ -1,0 +1,17 @@
+"""The gravimetric geoid: ring integration and modified Stokes, by remove-compute-restore."""
+
+from undula.gravity.baselines import compare
+from undula.gravity.compute import gravimetric_geoid
+from undula.gravity.observations import GravityData, read_gravity
+from undula.gravity.solution import GravimetricGeoid
+from undula.gravity.sweeping import plot_sweep, sweep
+
+__all__ = [
+    "GravimetricGeoid",
+    "GravityData",
+    "compare",
+    "gravimetric_geoid",
+    "plot_sweep",
+    "read_gravity",
+    "sweep",
+]

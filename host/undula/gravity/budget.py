@@ -1,0 +1,94 @@
+"""The errors to be expected of a gravimetric geoid, and the kernel that makes them least."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from undula.errors import UndulaError
+from undula.globalgeoid import HarmonicModel
+from undula.globalgeoid.accuracy import MEAN_GRAVITY, omitted_degree_variances
+from undula.globalgeoid.ellipsoid import MEAN_RADIUS, MGAL
+from undula.gravity.kernels import Kernel
+
+HIGHEST_MODIFICATION = 360
+_DEGREES = 2400  # where the sums end; what a kernel loses beyond is under a millimetre
+_DESIGN_BASELINE = 100e3  # benchmarks take up an offset, so kernels are judged by differences
+
+# Errors of gridded terrestrial gravity, as (mGal, correlation length in degrees): those of
+# measuring and interpolating, and the biases of whole surveys and their height datums.
+_DATA_ERRORS = ((1.0, 0.1), (0.3, 1.0))
+
+
+def spectral_errors(
+    kernel: Kernel | None, reference: HarmonicModel, baseline: float | None = None
+) -> tuple[float, float]:
+    """Sigmas in metres, from the gravity data and from the remote zone.
+
+    They are of N, or of its difference over `baseline` metres. The remote zone's is what the
+    integral leaves of the reference's errors and omitted degrees: all of them, without a kernel.
+    """
+    n = np.arange(2.0, _DEGREES + 1)
+    unknown = np.concatenate(
+        [reference.geoid_error_variances()[2:], omitted_degree_variances(n[reference.degree - 1 :])]
+    )
+    data = np.zeros_like(n)
+    for sigma, length in _DATA_ERRORS:
+        arc = math.radians(length)  # the spectrum of an exponential covariance
+        data += sigma**2 * (n + 0.5) * arc**2 * (1 + (n * arc) ** 2) ** -1.5
+    data *= (MEAN_RADIUS * MGAL / MEAN_GRAVITY / (n - 1)) ** 2
+    passed = np.zeros_like(n) if kernel is None else kernel.transfer(_DEGREES)[2:]
+    felt = np.ones_like(n)
+    if baseline is not None:
+        felt = 2 * (1 - legvander(math.cos(baseline / MEAN_RADIUS), _DEGREES)[0, 2:])
+    return math.sqrt(felt @ (passed**2 * data)), math.sqrt(felt @ ((1 - passed) ** 2 * unknown))
+
+
+def best_kernel(name: str, cap: float, reference: HarmonicModel, positive: bool = False) -> Kernel:
+    """The modification with the least expected error over 100 km. It looks at no benchmark.
+
+    With `positive`, only kernels that keep their sign across the cap are considered.
+    """
+    if name == "plain":
+        return Kernel(name, cap)
+    highest = min(reference.degree, HIGHEST_MODIFICATION, max(round(500 / cap), 2))
+    degrees = {min(degree, highest) for degree in (2, 5, *np.geomspace(10, 360, 19).round())}
+    kernels = [Kernel(name, cap, int(degree)) for degree in sorted(degrees)]
+    if positive:
+        reach = math.radians(cap)
+        kernels = [k for k in kernels if k.positive_until(reach) == reach] or kernels[:1]
+    return min(kernels, key=lambda k: math.hypot(*spectral_errors(k, reference, _DESIGN_BASELINE)))
+
+
+def unshared_fraction(baseline: float, cap: float) -> float:
+    """The share of a cap (degrees) that the cap `baseline` metres away does not cover."""
+    angle = 2 * math.acos(min(baseline / (2 * math.radians(cap) * MEAN_RADIUS), 1.0))
+    return 1 - (angle - math.sin(angle)) / math.pi
+
+
+@dataclass(frozen=True)
+class ErrorBudget:
+    """Errors in metres of a difference in N over one baseline."""
+
+    random: float
+    systematic: float
+    remote_zone: float
+
+
+def ring_errors(
+    unshared_compartments: float,
+    weight: float,
+    anomaly_sigma: float = 3.0,
+    correlation: float = 0.0,
+    bias: float = 1.0,
+) -> tuple[float, float]:
+    """Tsen's random and systematic errors (6.3.1.4, 6.3.2.3.6) in metres; the defaults are his.
+
+    `anomaly_sigma` is that of a compartment's mean and `bias` that between the data of the two
+    ends, both in mGal.
+    """
+    if not (0 <= anomaly_sigma < 1000 and abs(bias) < 1000 and 0 <= correlation <= 1):
+        raise UndulaError("an error budget needs a sigma and a bias in mGal, and a correlation 0-1")
+    random = weight * anomaly_sigma * math.sqrt(2 * unshared_compartments * (1 - correlation))
+    return random, unshared_compartments * weight * abs(bias)

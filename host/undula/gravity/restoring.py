@@ -1,0 +1,36 @@
+"""The restore step: from the integral of the residuals to the quasigeoid and the geoid."""
+
+from undula.arrays import Floats
+from undula.globalgeoid import HarmonicModel
+from undula.globalgeoid.accuracy import MEAN_GRAVITY
+from undula.globalgeoid.ellipsoid import MGAL
+from undula.gravity.lattice import Lattice
+from undula.gravity.reductions import bouguer_anomaly, geoid_minus_quasigeoid, plate_gradient
+from undula.gravity.residuals import Residuals
+from undula.gravity.terrain import indirect_effect
+
+
+def surfaces(
+    on_ellipsoid: Floats,
+    output: Lattice,
+    residuals: Residuals,
+    reference: HarmonicModel,
+    density: float,
+) -> dict[str, Floats]:
+    """The quasigeoid and, where heights are known, the geoid.
+
+    `on_ellipsoid` is the height anomaly of the field continued down to sea level. Without heights
+    nothing was continued, and it is the quasigeoid as it stands.
+    """
+    if residuals.height is None:
+        return {"quasigeoid": on_ellipsoid}
+    window = residuals.lattice.window(output)
+    height = residuals.height[window]
+    lat, lon = output.nodes()
+    condensation = plate_gradient(density) / 2 * height**2 * MGAL / MEAN_GRAVITY
+    cogeoid = on_ellipsoid - condensation
+    geoid = cogeoid + indirect_effect(residuals.lattice, residuals.height, density)[window]
+    # The Bouguer separation counts the terrain as a plate, so it starts from a plate's geoid.
+    free_air = reference.gravity_anomaly(lat, lon, height / 2) + residuals.at_ground[window]
+    separation = geoid_minus_quasigeoid(bouguer_anomaly(free_air, height, density), lat, height)
+    return {"quasigeoid": cogeoid - condensation - separation, "geoid": geoid}

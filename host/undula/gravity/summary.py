@@ -1,0 +1,106 @@
+"""What `undula gravimetric` prints."""
+
+import math
+from collections.abc import Sequence
+
+from undula.gravity.baselines import Comparison
+from undula.gravity.solution import GravimetricGeoid
+from undula.gravity.sweeping import SweepRow
+
+BUDGET_BASELINES = (10e3, 30e3, 100e3)
+
+_MEANINGS = {
+    "quasigeoid": "QUASIGEOID: h minus it is a normal height (for orthometric: --surface geoid)",
+    "geoid": "GEOID: h minus it is an orthometric height",
+}
+_TERRAIN = {
+    "none": "no heights given, so no terrain effects; a terrain model (--dem) helps in hills",
+    "stations": "terrain effects from the stations' heights; a terrain model (--dem) does better",
+    "terrain model": "terrain effects from the terrain model",
+}
+
+
+def describe(solution: GravimetricGeoid) -> str:
+    facts = solution.provenance
+    kernel = f"{solution.kernel.name} kernel"
+    if solution.kernel.degree:
+        kernel += f" of degree {solution.kernel.degree}"
+    method = "Stokes by FFT"
+    if (rings := solution.rings) is not None:
+        method = (
+            f"{len(rings.radii)} rings, {rings.compartments} compartments of "
+            f"{rings.weight:.3g} m/mGal ({facts['form']})"
+        )
+    lines = {
+        "Result": _MEANINGS[solution.surface],
+        "Gravity": (
+            f"{facts['gravity_points']:,} points about {facts['spacing_km']:.3g} km apart, "
+            f"{facts['residual_mean_mgal']:+.1f} +- {facts['residual_sd_mgal']:.1f} mGal "
+            "from the reference"
+        ),
+        "Reference": (
+            f"{facts['reference']} to degree {facts['reference_degree']}, tide system "
+            f"{facts['tide_system']}, zero-degree term {facts['zero_degree_term_m']:+.2f} m"
+        ),
+        "Method": f"{method}, {kernel}, cap {solution.kernel.cap:.3g} degrees",
+        "Terrain": _TERRAIN[facts["heights"]],
+        "Datum": "not tied to any levelling: use it as --reference of `undula fit`",
+    }
+    return "\n".join(f"{label:<10} {text}" for label, text in lines.items())
+
+
+def describe_budget(solution: GravimetricGeoid) -> str:
+    lines = [
+        "Error budget of a difference in N, cm (3 mGal random, 1 mGal bias; caps full of data)",
+        f"  {'baseline':<12}{'random':>8}{'systematic':>12}{'remote zone':>13}",
+    ]
+    for length in BUDGET_BASELINES:
+        errors = solution.error_budget(length)
+        lines.append(
+            f"  {f'{length / 1000:g} km':<12}{100 * errors.random:8.1f}"
+            f"{100 * errors.systematic:12.1f}{100 * errors.remote_zone:13.1f}"
+        )
+    return "\n".join(lines)
+
+
+def check_figures(comparison: Comparison) -> dict[str, float | None]:
+    fitted, left_out = comparison.after_four_parameters()
+    figures = {
+        "benchmarks": len(comparison.points),
+        "mean_m": comparison.differences.mean(),
+        "sd_m": comparison.differences.std(ddof=1),
+        "four_parameter_rms_m": fitted,
+        "four_parameter_leave_one_out_m": left_out,
+        "baseline_rms_m": comparison.baseline_rms,
+        "baseline_ppm": comparison.ppm,
+    }
+    return {key: None if math.isnan(value) else round(value, 4) for key, value in figures.items()}
+
+
+def describe_checks(comparisons: dict[str, Comparison], given: int) -> str:
+    first = next(iter(comparisons.values()))
+    width = max(map(len, comparisons)) + 2
+    headings = ("mean", "sd", "4-parameter", "leave-one-out", "baseline RMS", "ppm")
+    lines = [
+        f"Levelled less modelled N at {len(first.points)} of {given} benchmarks, cm",
+        " " * (width + 2) + "".join(f"{word:>{len(word) + 4}}" for word in headings),
+    ]
+    for name, comparison in comparisons.items():
+        _, *metres, ppm = check_figures(comparison).values()
+        cells = ["-" if value is None else f"{100 * value:.1f}" for value in metres]
+        cells = zip([*cells, f"{ppm:.2f}"], headings, strict=True)
+        lines.append(f"  {name:<{width}}" + "".join(f"{c:>{len(h) + 4}}" for c, h in cells))
+    return "\n".join(lines)
+
+
+def describe_sweep(rows: Sequence[SweepRow]) -> str:
+    degrees = sorted({row.degree for row in rows})
+    lines = [
+        "Baseline misclosures in ppm and RMS cm, by cap and reference degree",
+        f"  {'cap':<6}" + "".join(f"{degree:>16}" for degree in degrees),
+    ]
+    for cap in sorted({row.cap for row in rows}):
+        cells = (f"{row.ppm:9.2f}{100 * row.rms:7.1f}" for row in rows if row.cap == cap)
+        lines.append(f"  {f'{cap:g}' if cap else 'none':<6}" + "".join(cells))
+    lines.append("The best of these was picked by the benchmarks, so it overstates the accuracy.")
+    return "\n".join(lines)
