@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from undula.arrays import Floats, wrap_longitude
 from undula.errors import UndulaError, UndulaWarning
 from undula.tables import Field, Schema, Table, fields, list_lines, read_table
+from undula.tables.downloads import DOWNLOAD, download_schema, levelled_marks
 
 if TYPE_CHECKING:
     from undula.crs import CoordinateSystem
@@ -28,6 +29,7 @@ BENCHMARKS = Schema(
     needs=((("ellipsoidal_height", "orthometric_height"), ("geoid_height",)),),
     same_place=1.0,
     max_rows=100_000,
+    variant=download_schema,
 )
 _OPTIONAL = ("sigma", "ellipsoidal_height", "orthometric_height", "x", "y")
 
@@ -139,6 +141,8 @@ def read_points(
     UndulaError. docs/point-files.md lists the forms and headers that are read.
     """
     table = read_table(path, BENCHMARKS, crs, columns=columns, encoding=encoding, sheet=sheet)
+    if table.binding.schema is DOWNLOAD:
+        table = levelled_marks(table)
     geoid_height = _geoid_height(table)
     _warn_of_copies(table, geoid_height)
     return ControlPoints(
@@ -190,7 +194,7 @@ def _geoid_height(table: Table) -> Floats:
     given = table["geoid_height"]
     heights_step = table.step("ellipsoidal_height") + table.step("orthometric_height")
     rounding = (heights_step + table.step("geoid_height")) / 2
-    apart = np.abs(difference - given) > max(0.002, rounding) + 1e-9
+    apart = np.abs(difference - given) > np.clip(rounding, 0.002, 0.06) + 1e-9
     if apart.any():
         row = int(apart.argmax())
         others = f" (so too on {list_lines(table.lines[apart][1:])})" if apart.sum() > 1 else ""

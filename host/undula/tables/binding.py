@@ -51,7 +51,7 @@ class Binding:
         self.option = option
         self.path = path
         self.sample = [[cell.strip() for cell in column] for column in sample]
-        self._schema = schema
+        self.schema = schema
         self._known = {field.name: field for field in recognise.known_fields(schema)}
         self.headings = self._ordered() if option.ordered else self._from_header()
         self._free = set(range(layout.width))
@@ -120,7 +120,7 @@ class Binding:
             if kind in ("latitude", "longitude") and once and spare:
                 parts = angle_columns(self.sample, len(headings), kind, None, spare)
                 spare -= len(parts) - 1
-                at = next(i for i, part in enumerate(parts) if not self.sample[part][0].isalpha())
+                at = int(len(parts) > 1 and self.sample[parts[0]][0].isalpha())
                 headings += [parse_heading("")] * at
                 headings.append(replace(heading, unit=entry.unit or heading.unit))
                 headings += [parse_heading("")] * (len(parts) - at - 1)
@@ -132,9 +132,9 @@ class Binding:
         known = tuple(self._known.values())
         kind = recognise.kind_of(parse_heading(entry.word), known, loose=False)
         if kind is None:
-            names = [short_name(field.name) for field in recognise.wanted_fields(self._schema)]
+            names = [short_name(field.name) for field in recognise.wanted_fields(self.schema)]
             raise UndulaError(
-                f"--columns: {entry.word!r} is not a column of {self._schema.what}. "
+                f"--columns: {entry.word!r} is not a column of {self.schema.what}. "
                 f"Use {', '.join(names)} or skip"
             )
         if entry.unit and entry.unit not in units_of(kind):  # pyright: ignore[reportArgumentType]
@@ -178,7 +178,7 @@ class Binding:
             paired = any(entry.word in ("E", "e") for entry in self.option.named)
             name = "northing" if paired else "geoid_height"
         elif name is None and recognise.height_kind(heading):
-            name = self._schema.plain_height
+            name = self.schema.plain_height
         if name is None:
             raise UndulaError(f"--columns: {word!r} is ambiguous. Use easting, northing, h or H")
         return self._known[name]
@@ -300,14 +300,15 @@ class Binding:
 
     def unknown_heights(self) -> list[int]:
         """Free columns that are heights of no stated kind. Z beside X and Y may be geocentric."""
-        found = [i for i in self.free() if recognise.height_kind(self.headings[i])]
+        kinds = {index: recognise.height_kind(self.headings[index]) for index in self.free()}
+        found = [i for i, kind in kinds.items() if kind == "unknown" or i in self._lone_capital_h()]
         return [i for i in found if not (self.lettered("x") and self._is_geocentric(i))]
 
     def _is_geocentric(self, index: int) -> bool:
         return any(re.match(r"-?\d{6}", cell) for cell in self.sample[index])
 
     def _bind_plain_height(self) -> None:
-        name, heights = self._schema.plain_height, self.unknown_heights()
+        name, heights = self.schema.plain_height, self.unknown_heights()
         if name and heights and name not in self.columns and name not in self.doubts:
             index = self._choose(name, heights)
             if index is not None:

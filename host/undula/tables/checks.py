@@ -1,9 +1,11 @@
 """Doubts that only show when rows are compared with each other."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 
+from undula.arrays import Floats, wrap_longitude
 from undula.errors import UndulaError, UndulaWarning
 from undula.tables.angles import chance_of_looking_packed
 from undula.tables.table import Table
@@ -40,6 +42,13 @@ def doubt_packed_angles(table: Table, converter: Converter) -> None:
         warnings.warn(f"{table.path}: {cause}", UndulaWarning, stacklevel=2)
 
 
+def metres_apart(table: Table, rows: Any, others: Any) -> Floats:
+    """The rough distance between rows, given by index."""
+    lat, lon = table.lat, table.lon
+    east = wrap_longitude(lon[rows] - lon[others]) * np.cos(np.radians(lat[rows]))
+    return _METRES_PER_DEGREE * np.hypot(lat[rows] - lat[others], east)
+
+
 def refuse_moved_names(table: Table, metres: float) -> None:
     """One name may be measured twice, but not at two places."""
     if "lat" not in table or "lon" not in table:
@@ -47,8 +56,7 @@ def refuse_moved_names(table: Table, metres: float) -> None:
     first_rows: dict[str, int] = {}
     given = table.text("point")
     first = np.array([first_rows.setdefault(name, row) for row, name in enumerate(given)])
-    east = ((table.lon - table.lon[first] + 180) % 360 - 180) * np.cos(np.radians(table.lat))
-    distance = _METRES_PER_DEGREE * np.hypot(table.lat - table.lat[first], east)
+    distance = metres_apart(table, np.arange(len(table)), first)
     moved = (distance > metres) & np.array([bool(name) for name in given])
     if moved.any():
         row = int(moved.argmax())

@@ -111,7 +111,8 @@ GEOID_HEIGHT = Field(
     _list(
         "geoid, geoid ht, geoid hgt, geoidal height, undulation, geoid undulation, "
         "geoidal undulation, separation, geoid separation, geoidal separation, geoid sep, "
-        "n geoid, geoid n, n value, n obs, n observed, n gps, n gnss, n gps lev, n gnss lev, "
+        "geoid height n, geoid undulation n, undulation n, n geoid, geoid n, "
+        "n value, n obs, n observed, n gps, n gnss, n gps lev, n gnss lev, "
         "h minus h, height anomaly, zeta, ondulation, ondulacion, geoidhohe"
     ),
     (-LARGEST_GEOID_HEIGHT, LARGEST_GEOID_HEIGHT),

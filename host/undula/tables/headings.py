@@ -31,6 +31,8 @@ _REWRITES = [
     (re.compile(pattern, re.IGNORECASE), replacement)
     for pattern, replacement in (
         (r"^(n[°º]|#|№)$", "no"),
+        (r"^(lat|lon|long)(?:[ _]?d|deg)$", r"\1 deg"),
+        (r"^(lat|latitude)[ _]?s$", r"\1 sec"),
         (r"^h\s*-\s*h(?![a-z])", "h minus h"),
         (r"(?<![a-z])d+\.m+s+(?![a-z])", " hp "),
         (r"(?<![a-z])d+mmss(\.s+)?(?![a-z])", " ddmmss "),
@@ -45,7 +47,7 @@ _GNSS_FRAME = re.compile(r"(wgs|itrf|etrs|etrf|igs|igb|grs|gda|sirgas|rgf|nzgd)\
 _VERTICAL_DATUM = re.compile(
     r"(navd|ngvd|cgvd|evrf|dhhn|nzvd|egm|ahd|dvr)\d*|ign69|ngf|a?msl|asl|odn|aod|nap|nhn|bpv"
 )
-_FILLERS = {"geodetic", "geographic", "utm", "grid", "map", "coordinate", "coord", "in"}
+_FILLERS = {"geodetic", "geographic", "utm", "grid", "map", "coordinate", "coord", "in", "above"}
 _DIRECTIONS = {"n": 1, "north": 1, "e": 1, "east": 1, "s": -1, "south": -1, "w": -1, "west": -1}
 
 
@@ -74,7 +76,7 @@ def split_words(text: str) -> list[str]:
     """The words of a header, without accents or punctuation."""
     text = unicodedata.normalize("NFKD", text.translate(_SIGNS))
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text))
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[A-Za-z][a-z]{2})(?=[A-Z])", " ", text))
 
 
 @lru_cache(maxsize=4096)
@@ -118,6 +120,6 @@ def _unit(words: list[str], core: list[int]) -> tuple[str | None, list[int]]:
     for count in (3, 2, 1):
         if len(core) > count or (len(core) == count and core[0] > 0):
             unit = unit_named("".join(words[index] for index in core[-count:]).lower())
-            if unit:
+            if unit and (count == 1 or unit != "mm"):
                 return unit, core[-count:]
     return None, []

@@ -15,7 +15,7 @@ from undula.tables.numbers import is_number
 from undula.tables.recognise import kind_of
 from undula.tables.schema import Field
 from undula.tables.spaced import SpacedSplitter, spare_columns, split_wide, words_of
-from undula.tables.units import unit_named
+from undula.tables.units import LENGTHS, unit_named
 
 SPACES = " "
 SEPARATORS = ("\t", ";", ",", "|", SPACES)
@@ -23,7 +23,7 @@ MAX_COLUMNS = 1000
 MAX_TITLE_LINES = 500
 SAMPLE_ROWS = 200
 COMMENT = re.compile(r"\s*(?:[#%](?!N/A)|//)+")
-_NOTHING = re.compile(r"""[\s,;|"'=+:_*-]*""")  # an empty row, or a rule under the header
+_NOTHING = re.compile(r"""[\s,;|"'=+:_*`-]*""")  # an empty row, or a rule under the header
 
 
 @dataclass
@@ -96,6 +96,11 @@ class LayoutFinder:
         if declared and declared[1] in SEPARATORS:
             separator = separator or declared[1]
         separators = (separator,) if separator else SEPARATORS
+        if not separator and _aligned_by_tabs(self._sample(0)):
+            separators = (SPACES,)
+        if _is_gravsoft_grid(self._sample(0, 4)):
+            cause = "is a GRAVSOFT grid (six numbers for its extent, then rows of values)"
+            raise UndulaError(f"{cause}, not a list of points", self._path)
         layout = None if self._option.ordered else self._with_header(separators)
         layout = layout or self._without_header(separators)
         if layout.width > MAX_COLUMNS:
@@ -203,10 +208,15 @@ class LayoutFinder:
                 cells = [by_column.get(i, "") for i in range(len(headers))]
             elif len(cells) != len(headers):
                 return start, headers
-        joined = [
-            f"{top} {under}".strip() for top, under in zip_longest(headers, cells, fillvalue="")
-        ]
+        pairs = zip_longest(headers, cells, fillvalue="")
+        joined = [self._joined(top, under, start + 1) for top, under in pairs]
         return next(rows, (len(self._lines), ""))[0], joined
+
+    def _joined(self, top: str, under: str, line: int) -> str:
+        above, below = parse_heading(top).unit, parse_heading(f"x {under}").unit
+        if above in LENGTHS and below in LENGTHS and above != below:
+            raise UndulaError(f"says {under!r} under the header {top!r}", self._path, line)
+        return top if above or not split_words(under) else f"{top} {under}".strip()
 
     @staticmethod
     def _spaced_kinds(kinds: list[str | None], sample: list[str]) -> list[str | None]:
@@ -245,7 +255,7 @@ class LayoutFinder:
             2 * alike > len(rows),
             known,
             -kinds.count(None),
-            layout.header_line or 0,
+            (layout.header_line or 0) * (1 if commented else -1),
         )
 
     def _refuse_data_above(self, layout: Layout) -> None:
@@ -321,6 +331,26 @@ class LayoutFinder:
             elif count > 1 and (decimals > 1 or (count >= usual[0][0] - 1 and mostly_values)):
                 return index
         return rows[counts.index(usual[0][0])][0]
+
+
+def _aligned_by_tabs(lines: list[str]) -> bool:
+    """Whether rows differ in their number of tabs only to keep the columns in line."""
+    rows = [line.rstrip().split("\t") for line in lines if line.count("\t") > 1]
+    filled = {sum(bool(cell.strip()) for cell in row) for row in rows}
+    tabs = {line.count("\t") for line in lines if line.count("\t") > 1}
+    return len(filled) == 1 and len(tabs) > 1 and len(set(map(len, rows))) > 1
+
+
+def _is_gravsoft_grid(lines: list[str]) -> bool:
+    rows = [line.split() for line in lines]
+    if len(rows) < 4 or len(rows[0]) not in (4, 6) or len(rows[0]) == len(rows[3]):
+        return False
+    try:
+        south, north, west, east, lat_step, lon_step = map(float, [*rows[0], *rows[1]][:6])
+        counts = ((north - south) / lat_step, (east - west) / lon_step)
+    except (ValueError, ZeroDivisionError):
+        return False
+    return all(1 <= count < 1e6 and abs(count - round(count)) < 0.01 for count in counts)
 
 
 def _with_units(words: list[str]) -> list[str]:

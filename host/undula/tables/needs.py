@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from undula.errors import UndulaError, UndulaWarning
 from undula.tables import recognise
+from undula.tables.angle_cells import angle_columns
 from undula.tables.binding import Binding, Column, short_name
 from undula.tables.schema import Schema
 
@@ -31,10 +32,9 @@ def select_columns(
     binding: Binding, schema: Schema, crs: "CoordinateSystem | None"
 ) -> tuple[dict[str, Column], set[str]]:
     """The columns to read, and the names of those that every row must fill."""
-    if not binding.layout.headers and not binding.option.text:
-        raise _no_header(binding, schema)
-    needed = set(_position(binding, crs) if schema.located else ())
-    wanted = ["point", *needed, *(field.name for field in schema.fields)]
+    position = _position(binding, crs) if schema.located else ()
+    needed = set(position)
+    wanted = ["point", *position, *(field.name for field in schema.fields)]
     for name in wanted:
         if name in binding.doubts:
             raise binding.error(binding.doubts[name])
@@ -55,17 +55,18 @@ def select_columns(
     return {name: binding.columns[name] for name in wanted if name in binding.columns}, needed
 
 
-def _no_header(binding: Binding, schema: Schema) -> UndulaError:
-    row = [column[0] for column in binding.sample]
-    names = [short_name(name) for groups in schema.needs for name in groups[0]]
-    names = names or [short_name(field.name) for field in schema.fields[:1]]
-    example = ",".join(["point", *(["lat", "lon"] if schema.located else []), *names])
-    return UndulaError(
-        f"has no header, so its {len(row)} columns ({', '.join(row[:8])[:100]}) are unknown. "
-        f"List them in order with --columns, as in --columns {example}"
-        + (" or --columns PNEZD" if schema.located and schema.plain_height else ""),
-        binding.path,
-        binding.layout.start + 1,
+def no_header(row: list[str], schema: Schema) -> str:
+    """Why a file that starts with this row needs `--columns`."""
+    groups = [groups[0] for groups in schema.needs] or [[f.name for f in schema.fields[:1]]]
+    position = ["lat", "lon"] if schema.located else []
+    example = [*position, *map(short_name, chain(*groups))]
+    if len(example) > len(row) and schema.needs:
+        example = [*position, *map(short_name, chain(*(need[-1] for need in schema.needs)))]
+    example = ["point"] * (len(example) < len(row)) + example
+    return (
+        f"has no header, so its columns ({', '.join(row[:8])[:100]}) are unknown. "
+        f"List them in order with --columns, as in --columns {','.join(example)}"
+        + (" or --columns PNEZD" if schema.located and schema.plain_height else "")
     )
 
 
@@ -80,6 +81,7 @@ def _position(binding: Binding, crs: "CoordinateSystem | None") -> tuple[str, st
     if all(name in columns for name in pair):
         if pair == degrees:
             _check_datum(binding, crs)
+            _check_loose_minutes(binding)
         return pair
     if pair == degrees and "easting" in columns and ("northing" in {*columns, *binding.doubts}):
         raise binding.error(
@@ -116,6 +118,23 @@ def _check_datum(binding: Binding, crs: "CoordinateSystem | None") -> None:
         raise binding.error(
             f"{label} says WGS84, but --crs is {crs.name}. Leave out --crs, or name the columns "
             "to use with --columns lat=...,lon=..."
+        )
+
+
+def _check_loose_minutes(binding: Binding) -> None:
+    """Whole degrees followed by what looks like minutes and seconds, under unknown headers."""
+    lat, lon = binding.columns["lat"], binding.columns["lon"]
+    parts = [
+        angle_columns(binding.sample, column.indices[0], column.field.kind, None)
+        for column in (lat, lon)
+    ]
+    if len(parts[0]) > 2 and not lat.stated and set(parts[0][1:]) <= set(binding.free()):
+        lat_parts, lon_parts = ("+".join(str(index + 1) for index in part) for part in parts)
+        joined = binding.option.extended(f"lat={lat_parts},lon={lon_parts}")
+        raise binding.error(
+            "the latitudes are whole degrees, and the next columns look like minutes and seconds. "
+            f"If they are, give --columns {joined}; "
+            f"if not, --columns {binding.option.extended(f'lat:deg={lat.indices[0] + 1}')}"
         )
 
 

@@ -19,8 +19,8 @@ from undula.tables import checks
 from undula.tables.binding import Binding
 from undula.tables.cells import plain_cell
 from undula.tables.columns_option import ColumnsOption, parse_columns
-from undula.tables.layout import MAX_TITLE_LINES, SAMPLE_ROWS, Layout, LayoutFinder
-from undula.tables.needs import in_words, select_columns
+from undula.tables.layout import MAX_TITLE_LINES, SAMPLE_ROWS, Layout, LayoutFinder, split
+from undula.tables.needs import in_words, no_header, select_columns
 from undula.tables.recognise import known_fields
 from undula.tables.rows import Cells, RowCutter
 from undula.tables.schema import Schema
@@ -32,7 +32,7 @@ from undula.tables.workbook import Workbook
 if TYPE_CHECKING:
     from undula.crs import CoordinateSystem
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\xa0]+")
+_CONTROL = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f-\x9f\xa0]+")
 
 
 def read_table(
@@ -52,6 +52,7 @@ def read_table(
     table = join_tables(
         list(stream_table(path, schema, crs, columns=columns, encoding=encoding, sheet=sheet))
     )
+    schema = table.binding.schema
     if not schema.gaps:
         table.numbers = {name: v for name, v in table.numbers.items() if not np.isnan(v).all()}
     if schema.same_place is not None and "point" in table:
@@ -83,6 +84,8 @@ def stream_table(
         else:
             text = TextFile(stream, path, encoding)
             layout, blocks = _laid_out(text.blocks(), path, schema, option)
+        if schema.variant and not option.text:
+            schema = schema.variant(layout.headers) or schema
         size = os.fstat(stream.fileno()).st_size
         advance = stack.enter_context(track(f"Reading {os.path.basename(path)}", size))
         reading, done = _Reading(path, schema, crs, option, layout), 0
@@ -118,6 +121,9 @@ def _laid_out(
         if len(lines) > MAX_TITLE_LINES + 2 * SAMPLE_ROWS:
             break
     layout = LayoutFinder(lines, path, known_fields(schema), option).find(separator)
+    if not layout.headers and not option.text:
+        row = split(lines[layout.start], layout.separator)
+        raise UndulaError(no_header(row, schema), path, layout.start + 1)
     return layout, chain([lines[layout.start :]], blocks)
 
 

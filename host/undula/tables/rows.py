@@ -112,15 +112,13 @@ class RowCutter:
             if cells is None and " ".join(layout.headers).split() == line.split():
                 return layout.headers
             if cells is None:
-                count = len(words_of(line))
-                cause = (
-                    "a value is missing"
-                    if count < layout.width
-                    else "put names with spaces in double quotes, or separate the cells by commas"
-                )
-                raise UndulaError(
-                    f"has {count} values for {layout.width} columns: {cause}", self._path, number
-                )
+                cause = f"a value is missing: the table has {layout.width} columns"
+                if len(words_of(line)) > layout.width:
+                    cause = (
+                        f"cannot be divided into {layout.width} columns. Check for a missing or "
+                        "extra value, and put names with spaces in double quotes"
+                    )
+                raise UndulaError(cause, self._path, number)
             return cells
         if '"' not in line:
             return line.split(layout.separator)

@@ -1,5 +1,6 @@
 """What a caller expects of a point file: its fields, and which of them it cannot do without."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -39,6 +40,7 @@ class Schema:
         one, such a column is refused if a height is needed.
     same_place: rows of one name further apart than this many metres are refused.
     gaps: an empty needed cell gives NaN and a warning, instead of a refusal.
+    variant: given the file's headers, may return another schema to read it by.
     """
 
     what: str
@@ -49,3 +51,4 @@ class Schema:
     same_place: float | None = None
     gaps: bool = False
     max_rows: int | None = MAX_ROWS
+    variant: "Callable[[Sequence[str]], Schema | None] | None" = None

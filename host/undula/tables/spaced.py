@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from functools import lru_cache
+from itertools import pairwise, product
 
 from undula.tables.angles import is_angle
 from undula.tables.numbers import MISSING, is_number
@@ -26,34 +27,50 @@ def split_wide(line: str) -> list[str]:
     return re.split(r"\s{2,}|\t", line.strip())
 
 
-def _angle_pattern(sides: str, number: str) -> str:
-    side = f"[{sides}{sides.lower()}]"
+def _angle_pattern(sides: str, number: str, form: tuple[int, str]) -> str:
+    parts, placing = form
     whole, last = r"\d{1,3}[^\s\d.,]{0,3}", r"\d{1,2}(?:[.,]\d*)?[^\s\d]{0,3}"
-    three = rf"[-+\u2212]?{whole} {whole} {last}"
-    two = rf"[-+\u2212]?\d{{1,3}}[^\s\d.,]{{1,3}} {last}"
-    marked = r"\S*\d[^\s\d.,]\S*\d\S*"
-    bare = rf"(?:{three}|{two}|{marked}|{number}°?)"
-    sided = rf"(?:{bare}|{whole} {last}|{_NUMBER})"
-    return rf"{side} ?{sided}|{sided} ?{side}|{bare}"
+    sign, lettered = r"[-+\u2212]?", "{side}" in placing
+    if parts == 3:
+        angle = f"{sign}{whole} {whole} {last}"
+    elif parts == 2:
+        angle = f"{whole} {last}" if lettered else rf"{sign}\d{{1,3}}[^\s\d.,]{{1,3}} {last}"
+    else:
+        marked = rf"{sign}\d{{1,3}}[^\s\d.,]\S*\d[^\s\d]{{0,3}}"
+        angle = f"(?:{marked}|{_NUMBER if lettered else number}°?)"
+    return placing.format(angle=angle, side=f"[{sides}{sides.lower()}]")
 
 
-def _row_pattern(kinds: Sequence[str | None], number: str, greedy: bool) -> re.Pattern[str]:
+@lru_cache(maxsize=32)
+def _patterns(kinds: tuple[str | None, ...]) -> list[tuple[str, str]]:
+    """Ways to read a row, surest first, each with the shortest and the longest names.
+
+    Numbers with decimals are surer than whole ones, and a row's angles are written alike.
+    """
+    forms = list(product((1, 3, 2), ("{angle} ?{side}", "{side} ?{angle}", "{angle}")))
+    return [
+        (_row_pattern(kinds, number, form, "*?"), _row_pattern(kinds, number, form, "*"))
+        for number in (_DECIMAL, _NUMBER)
+        for form in (forms if {"latitude", "longitude"} & set(kinds) else forms[:1])
+    ]
+
+
+def _row_pattern(kinds: Sequence[str | None], number: str, form: tuple[int, str], more: str) -> str:
     """The first two text columns and a last one may run to several words; the last may be empty."""
-    more = "*" if greedy else "*?"
     flexible = [index for index, kind in enumerate(kinds) if kind == "text"][:2]
     pattern = ""
     for index, kind in enumerate(kinds):
         if index and index == len(kinds) - 1 and kind in ("text", "words"):
-            return re.compile(pattern + r"(?: |$)(.*)")
+            return pattern + r"(?: |$)(.*)"
         if index in flexible or (kind == "words" and not flexible):
             flexible.append(index)
             cell = rf"\S+(?: (?!{_DECIMAL}(?!\S))\S+){more}" if number == _DECIMAL else f".{more}"
         elif kind in ("latitude", "longitude"):
-            cell = _angle_pattern("NS" if kind == "latitude" else "EW", number)
+            cell = _angle_pattern("NS" if kind == "latitude" else "EW", number, form)
         else:
             cell = r"\S+" if kind in (None, "text", "words") else number
         pattern += f"{' ' if index else ''}({cell})"
-    return re.compile(pattern)
+    return pattern
 
 
 class SpacedSplitter:
@@ -63,10 +80,8 @@ class SpacedSplitter:
         self._width = len(kinds)
         self._numeric = [i for i, kind in enumerate(kinds) if kind not in (None, "text", "words")]
         self._cuts = _gutters(sample, self._width)
-        self._patterns = [
-            [_row_pattern(kinds, number, greedy) for greedy in (False, True)]
-            for number in (_DECIMAL, _NUMBER)
-        ]
+        self._kinds = tuple(kinds)
+        self._after_name = _range_after_name(kinds, sample)
 
     def regular(self, lines: list[str]) -> list[list[str]] | None:
         """The columns of a block in which every row has one word a cell, else None."""
@@ -89,13 +104,25 @@ class SpacedSplitter:
         for cells in (split_wide(line), self._by_position(line)):
             if '"' not in line[:1] and len(cells) == self._width and self._plausible(cells):
                 return cells
-        for lazy, greedy in self._patterns if len(words) < self._width + _MAX_SPARE_WORDS else ():
-            first, second = _cells(lazy, words), _cells(greedy, words)
+        if whole and self._ends_a_name(words):
+            return None
+        if len(words) > self._width + _MAX_SPARE_WORDS:
+            return None
+        for lazy, greedy in _patterns(self._kinds):
+            first = _cells(lazy, words)
+            second = first and _cells(greedy, words)
             if first and second and all(first[i] == second[i] for i in self._numeric):
                 return second
             if first and not whole:
                 return None
         return words if whole else None
+
+    def _ends_a_name(self, words: list[str]) -> bool:
+        """In a full row that starts "BM 14", whether 14 hides that a later value is missing."""
+        if not self._after_name or self._kinds[-1] in ("text", "words") or words[0].isdecimal():
+            return False
+        low, high = self._after_name
+        return words[1].isdecimal() and not low <= float(words[1]) <= high
 
     def _plausible(self, cells: list[str]) -> bool:
         numeric = [cells[index] for index in self._numeric]
@@ -107,9 +134,23 @@ class SpacedSplitter:
         return [line[start:end].strip() for start, end in pairwise([0, *self._cuts, None])]
 
 
-def _cells(pattern: re.Pattern[str], words: list[str]) -> list[str] | None:
-    found = pattern.fullmatch(" ".join(word.replace(" ", "\0") or "\0" for word in words))
+def _cells(pattern: str, words: list[str]) -> list[str] | None:
+    found = re.fullmatch(pattern, " ".join(word.replace(" ", "\0") or "\0" for word in words))
     return found and [cell.replace("\0", " ").strip() for cell in found.groups()]
+
+
+def _range_after_name(
+    kinds: Sequence[str | None], sample: Sequence[str]
+) -> tuple[float, float] | None:
+    """Where the values of the second column lie, generously, if the first holds names."""
+    if kinds[0] not in ("text", "words") or len(kinds) < 2 or kinds[1] in (None, "text"):
+        return None
+    rows = (words for words in map(words_of, sample) if len(words) == len(kinds))
+    values = [float(row[1]) for row in rows if re.fullmatch(r"-?\d+\.\d+", row[1])]
+    if not values:
+        return None
+    margin = max(values) - min(values) + 2
+    return min(values) - margin, max(values) + margin
 
 
 def _gutters(lines: Sequence[str], width: int) -> list[int]:
@@ -128,11 +169,11 @@ def spare_columns(kinds: Sequence[str | None], sample: Sequence[str]) -> list[st
     """The kinds of the columns that most rows have after the listed ones."""
     if kinds[-1] == "text":
         return []
-    patterns = [_row_pattern([*kinds, "words"], number, False) for number in (_DECIMAL, _NUMBER)]
     spare: Counter[tuple[str | None, ...]] = Counter()
     for words in map(words_of, sample):
         if len(words) < len(kinds) + _MAX_SPARE_WORDS:
-            cells = _cells(patterns[0], words) or _cells(patterns[1], words)
+            readings = (_cells(lazy, words) for lazy, _ in _patterns((*kinds, "words")))
+            cells = next(filter(None, readings), None)
             rest = cells[-1].split() if cells else []
             spare[(None,) * len(rest) if all(map(is_number, rest)) else ("words",)] += 1
     if ("words",) in spare:

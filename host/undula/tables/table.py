@@ -1,5 +1,6 @@
 """Rows of a point file, read into arrays."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
@@ -94,12 +95,10 @@ class Table:
 
     def step(self, name: str) -> float:
         """The last decimal place that a length was written to, in metres."""
-        unit = LENGTHS.get(self.binding.columns[name].unit or "m", 1.0)
-        values = self[name][np.isfinite(self[name])] / unit
-        for decimals in range(7):
-            if np.allclose(np.round(values, decimals), values, rtol=0, atol=1e-9):
-                return unit * 10.0**-decimals
-        return 0.0
+        column = self.binding.columns[name]
+        cells = self.binding.sample[column.indices[0]]
+        decimals = re.findall(r"[.,](\d+)\D*$", "\n".join(cells), re.MULTILINE)
+        return LENGTHS.get(column.unit or "m", 1.0) * 10.0 ** -max(map(len, decimals), default=0)
 
 
 def join_tables(parts: list[Table]) -> Table:

@@ -108,7 +108,11 @@ class TextFile:
         if raw and self.code_page is None:
             self.code_page = guess_code_page(b"\n".join(raw.values()))
         for index, line in raw.items():
-            lines[index] = line.decode(self.code_page or "cp1252", "replace")
+            stray = len(_UNDECODED.findall(lines[index]))
+            if sum(not letter.isascii() for letter in lines[index]) > 3 * stray:  # damaged UTF-8
+                lines[index] = line.decode("utf-8", "replace")
+            else:
+                lines[index] = line.decode(self.code_page or "cp1252", "replace")
         return lines
 
 

@@ -195,7 +195,9 @@ class Converter:
         if not outside.any():
             return
         hint, size = "", abs(values[outside.argmax()])
-        if field.kind == "latitude" and size <= 360:
+        if outside.mean() < 0.5:
+            pass  # a slip in one row, not the wrong kind of column
+        elif field.kind == "latitude" and size <= 360:
             hint = ". Are latitude and longitude swapped?"
         elif field.kind in usual:
             form = "ddmm" if size < 100 * high else "ddmmss"

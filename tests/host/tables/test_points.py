@@ -1,0 +1,122 @@
+import numpy as np
+import pytest
+
+from undula.errors import UndulaError, UndulaWarning
+from undula.points import ControlPoints, read_points
+from undula.tables import Field, Schema, read_table
+
+
+def test_select_keeps_every_column(nairobi):
+    points = read_points(nairobi / "control_points.csv")
+    chosen = points.select(points.geoid_height > -16.5)
+    assert chosen.names == ["V/33", "Vet farm"]
+    assert chosen.orthometric_height.tolist() == [2144.1857, 1934.5859]
+    assert points.select([1, 0]).names == ["Vet farm", "V/33"]
+    assert len(points.select([])) == 0
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"lat": [1, 91]}, "lat of point 2 is 91"),
+        ({"lon": [1]}, "lon has 1 values, but lat has 2"),
+        ({"geoid_height": [np.nan, 1]}, "geoid_height of point 1 is nan"),
+        ({"sigma": -1}, "sigma of point 1"),
+        ({"names": ["A"]}, "1 names for 2 points"),
+        ({"lat": ["a", "b"]}, "must be numbers"),
+    ],
+)
+def test_bad_arrays(change, cause):
+    with pytest.raises(UndulaError, match=cause):
+        ControlPoints(**{"lat": [1, 2], "lon": [1, 2], "geoid_height": [1, 2]} | change)
+
+
+DOWNLOAD = "point,lat,lon,ellipsoidal_height,geoid_height,orthometric_height,"
+DOWNLOAD += "levelled_height,model_id,target\n"
+
+
+def test_a_download_gives_only_its_levelled_marks(point_file):
+    rows = (
+        "P1,1.5,2.5,10.01,2,8.01,7.5,ab,BM1\nP2,1.6,2.5,12,2,10,,ab,\n"
+        "P3,1.5,2.5,10.03,2,8.03,7.5,ab,BM1\nP4,1.7,2.5,11,2,9,8.25,ab,\n"
+    )
+    with pytest.warns(UndulaWarning, match="1 of 4 points have no levelled_height"):
+        points = read_points(point_file(DOWNLOAD + rows))
+    assert (points.names, points.geoid_height.tolist()) == (["BM1", "P4"], [2.52, 2.75])
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("P1,1.5,2.5,10,2,8,,ab,\n", "circular"),
+        ("P1,1.5,2.5,10,2,8,7,ab,A\nP2,1.6,2.5,10,2,8,7,ab,A\n", "line 3: 'A' .* m away"),
+        ("P1,1.5,2.5,10,2,8,7,ab,A\nP2,1.5,2.5,10,2,8,6,ab,A\n", "another levelled_height"),
+    ],
+)
+def test_downloads_that_cannot_be_fitted(rows, cause, point_file):
+    with pytest.raises(UndulaError, match=cause):
+        read_points(point_file(DOWNLOAD + rows))
+
+
+@pytest.mark.filterwarnings("ignore:.*tied to WGS84")
+@pytest.mark.parametrize(
+    ("name", "options", "count", "first"),
+    [
+        ("levelling/colorado/benchmarks.txt", {}, 509, (36.9997, -107.87, -21.178)),
+        (
+            "levelling/auvergne/gnss.dat",
+            {"columns": "lat,lon,N"},
+            75,
+            (45.125312, 1.719562, 49.296),
+        ),
+        (
+            "levelling/newmexico/nmgpslev.dat",
+            {"columns": "id,lat,lon,H,N"},
+            20,
+            (32.333701, -106.794114, -25.04),
+        ),
+        (
+            "levelling/newmexico/nmzeta.dat",
+            {"columns": "id,lat,lon,H,N"},
+            20,
+            (32.3337, -106.7941, -24.848),
+        ),
+        ("studies/egypt/control_points.csv", {}, 17, (22.422207, 31.562574, 9.779)),
+        ("studies/egypt/lake_nasser_points.csv", {}, 13, (24.032368, 32.863689, 10.5414)),
+        (
+            "studies/hebron/control_points.csv",
+            {"crs": "EPSG:28191"},
+            20,
+            (31.530234, 35.062348, 2.111),
+        ),
+    ],
+)
+def test_real_benchmarks(name, options, count, first, data):
+    points = read_points(data / name, **options)
+    assert len(points) == count
+    assert (points.lat[0], points.lon[0], points.geoid_height[0]) == pytest.approx(first, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "columns"),
+    [
+        ("auvergne/anomaly.xyz", "lat,lon,value"),
+        ("auvergne/elevation.xyz", "lat,lon,value"),
+        ("auvergne/tc.xyz", "lat,lon,value"),
+        ("newmexico/nmfa", "point,lat,lon,skip,value"),
+    ],
+)
+def test_real_headerless_files(name, columns, data):
+    path, schema = data / "levelling" / name, Schema("values", (Field("value", "number"),))
+    table, expected = read_table(path, schema, columns=columns), np.loadtxt(path)
+    np.testing.assert_array_equal(table["value"], expected[:, -1])
+    np.testing.assert_array_equal(table.lat, expected[:, columns.split(",").index("lat")])
+    with pytest.raises(UndulaError, match=r"has no header.*--columns"):
+        read_table(path, schema)
+
+
+@pytest.mark.parametrize("columns", [None, "lat,lon,N"])
+@pytest.mark.parametrize("name", ["nmdtm", "nmdtm5"])
+def test_a_terrain_grid_is_not_a_point_file(name, columns, data):
+    with pytest.raises(UndulaError, match="GRAVSOFT grid"):
+        read_points(data / "levelling/newmexico" / name, columns=columns)
