@@ -1,0 +1,69 @@
+"""`undula heights`"""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from undula.atomic import replacing
+from undula.cli import table_options
+from undula.errors import UndulaError
+
+
+class Altitude(StrEnum):
+    unknown = "unknown"
+    ellipsoidal = "ellipsoidal"
+
+
+def command(
+    model: Annotated[Path, typer.Argument(metavar="MODEL", help="A .geoid file.")],
+    points: Annotated[
+        Path,
+        typer.Argument(
+            metavar="POINTS|NMEA_LOG", help="Positions with ellipsoidal heights, or a receiver log."
+        ),
+    ],
+    crs: table_options.Crs = None,
+    pole: Annotated[
+        float | None,
+        typer.Option(metavar="METRES", help="Antenna height above the point, taken off H."),
+    ] = None,
+    altitude: Annotated[
+        Altitude | None,
+        typer.Option(help="What a log's altitude is when its geoid separation is blank."),
+    ] = None,
+    columns: table_options.Columns = None,
+    encoding: table_options.Encoding = None,
+    sheet: table_options.Sheet = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write here, not to standard output."),
+    ] = None,
+) -> None:
+    """Turn GNSS heights into orthometric heights, as CSV."""
+    from functools import partial
+
+    from undula.heights import write_heights
+    from undula.model import load
+
+    write = partial(
+        write_heights,
+        load(model),
+        points,
+        crs=crs,
+        pole=pole,
+        altitude=altitude and altitude.value,
+        columns=columns,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    if output is None:
+        write(sys.stdout)
+        return
+    for source in (model, points, Path(crs or model)):
+        if output.exists() and source.exists() and output.samefile(source):
+            raise UndulaError("is an input of this command; write to another file", output)
+    with replacing(output) as scratch, open(scratch, "w", encoding="utf-8", newline="") as out:
+        write(out)
