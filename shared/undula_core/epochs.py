@@ -122,7 +122,9 @@ class EpochReader:
                 self._take_errors(fields)
             elif kind != _RMC or fields[_QUALITY] == 65:
                 self._take_date(kind, fields)
-            complete = self._errors_ms == self.utc_ms and self.height_grade == FINE_HEIGHT
+            complete = self._errors_ms == self.utc_ms and (
+                self.height_grade == FINE_HEIGHT or self.fix == "none"
+            )
         if self.on_sentence:
             self.on_sentence(kind, bytes(line[:length]))
         if complete and self._kind == _GGA and self.date:

@@ -1,0 +1,81 @@
+"""Real receivers' logs on float32 MicroPython, against pynmea2 and gpsd."""
+
+import json
+import re
+
+import pynmea2
+import pytest
+
+SENTENCE = re.compile(rb"\$[A-Z]{2}GGA,[ -#%-)+-~]*\*[0-9A-F]{2}")
+
+
+@pytest.fixture(scope="module")
+def replays(data, micropython_on, replay_on):
+    logs = sorted((data / "nmea").glob("*.log"))
+    assert len(logs) >= 20
+    return dict(zip(logs, replay_on(micropython_on("float32"), logs), strict=True))
+
+
+def fixes(log):
+    for match in SENTENCE.finditer(log.read_bytes()):
+        try:
+            message = pynmea2.parse(match[0].decode(), check=True)
+        except pynmea2.ChecksumError:
+            continue
+        if message.gps_qual:
+            yield message
+
+
+def by_clock(rows):
+    return {row["utc"][-13:-1]: row for row in rows}
+
+
+def test_every_fix_agrees_with_pynmea2(replays):
+    compared = 0
+    for log, (rows, _, _) in replays.items():
+        ours = by_clock(rows)
+        stated = {f"{fix.timestamp:%H:%M:%S.%f}"[:12]: fix for fix in fixes(log)}
+        assert sum(row["fix"] != "none" for row in rows) == len(stated), log.name
+        for clock, fix in stated.items():
+            row = ours[clock]
+            assert float(row["lat"]) == pytest.approx(fix.latitude, abs=1e-9), log.name
+            assert float(row["lon"]) == pytest.approx(fix.longitude, abs=1e-9), log.name
+            if fix.altitude is None or not fix.geo_sep:
+                assert row["ellipsoidal_height"] == "", log.name
+            else:
+                height = fix.altitude + float(fix.geo_sep)
+                assert float(row["ellipsoidal_height"]) == pytest.approx(height, abs=1e-6), log.name
+            compared += 1
+    assert compared > 600
+
+
+def test_every_stated_height_agrees_with_gpsd(replays):
+    compared = 0
+    for log, (rows, _, _) in replays.items():
+        decoded = log.with_suffix(".gpsd.jsonl")
+        if not decoded.exists():
+            continue
+        # gpsd takes its position from RMC, which this receiver cuts to four decimals of a minute.
+        step = 1e-4 / 60 if log.stem == "ac12" else 2e-9
+        ours = by_clock(rows)
+        last = {}
+        for record in map(json.loads, decoded.read_text().splitlines()):
+            if record["class"] == "TPV" and "altHAE" in record and "time" in record:
+                last[record["time"][-13:-1]] = record
+        for clock, record in last.items():
+            row = ours.get(clock)
+            if row and row["ellipsoidal_height"]:
+                assert float(row["lat"]) == pytest.approx(record["lat"], abs=step), log.name
+                assert float(row["lon"]) == pytest.approx(record["lon"], abs=step), log.name
+                height = float(row["ellipsoidal_height"])
+                assert height == pytest.approx(record["altHAE"], abs=1e-4), log.name
+                compared += 1
+    assert compared > 200
+
+
+def test_bad_checksums_are_counted_and_binary_is_not(replays):
+    counts = {log.stem: (good, bad) for log, (_, good, bad) in replays.items()}
+    assert counts["mixed-rtcm-ubx"][0] == 1031
+    assert counts["ublox-zed-f9r"] == (871, 0)
+    assert counts["gp-320fw-2019-04-07-coldboot"][0] == 97
+    assert counts["gp-320fw-2019-04-07-coldboot"][1] >= 29
