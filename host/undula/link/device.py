@@ -1,5 +1,6 @@
 """A field controller, as the office sees it."""
 
+import struct
 from base64 import b64decode
 from dataclasses import dataclass
 from hashlib import sha256
@@ -16,6 +17,8 @@ from undula_core.framing import MAX_NAME
 if TYPE_CHECKING:
     from undula.model import Model
 
+_FIRST_SECTION = 16
+_SECTION = struct.Struct("<4sII")
 _ADVICE = {
     "model": "Compile a smaller area (--bbox), allow a larger --tolerance, or free flash with "
     "`undula device models --remove NAME`",
@@ -110,7 +113,24 @@ class Device:
     def remove(self, kind: str, name: str) -> None:
         self.request("remove", kind, name)
 
-    def _read(self, kind: str, offset: int, count: int) -> bytes:
+    def grid_crs(self) -> str | None:
+        """The definition of the active model's map grid, read without fetching the whole model."""
+        from undula.model.contents import _read_notes
+
+        if "easting" not in self.status():
+            return None
+        offset = _FIRST_SECTION
+        while len(header := self.read_active("model", _SECTION.size, offset)) == _SECTION.size:
+            tag, _, length = _SECTION.unpack(header)
+            offset += _SECTION.size
+            if tag == b"META":
+                packed = self.read_active("model", length, offset)
+                return _read_notes(memoryview(packed)).get("grid_crs")
+            offset += length
+        return None
+
+    def read_active(self, kind: str, count: int, offset: int = 0) -> bytes:
+        """Up to `count` bytes of the active file of this kind."""
         content = b""
         while len(content) < count:
             piece = b64decode(self.request("read", kind, offset + len(content))["data"])
