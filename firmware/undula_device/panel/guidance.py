@@ -43,7 +43,7 @@ class Guide:
             return
         rows = []
         if stakeout.chainage_mm is not None and stakeout.offset_mm is not None:
-            rows.append("Ch " + length(stakeout.chainage_mm * 10, unit))
+            rows.append("Ch " + panel.length(stakeout.chainage_mm * 10))
             rows.append(sided(stakeout.offset_mm, "Offset R", "Offset L", unit))
         elif stakeout.distance_mm is not None:
             rows.append(panel.length(stakeout.distance_mm * 10))
@@ -53,7 +53,9 @@ class Guide:
                 rows.append(sided(stakeout.north_mm, "Go N", "Go S", unit))
                 rows.append(sided(stakeout.east_mm, "Go E", "Go W", unit))
         if len(rows) < 3 and stakeout.design_tmm is not None:
-            rows.append("Design " + length(stakeout.design_tmm, unit))
+            rows.append(
+                "Design " + length(stakeout.design_tmm, unit) + ("" if rows else " " + unit)
+            )
         for row, text in enumerate(rows, 2):
             canvas.text(row, text)
         # Long figures take the arrow's place; they are never cut short.

@@ -130,7 +130,7 @@ class Details:
         canvas.pair(1, "Lat", lat)
         canvas.pair(2, "Lon", lon)
         if model and model.has_grid:
-            canvas.text(3, model.grid_name)
+            canvas.text(3, model.grid_name.replace(" zone ", " ").replace(" / ", "/"))
             for row, label, whole, fraction in (
                 (4, "E", "easting_whole", "easting_fraction"),
                 (5, "N", "northing_whole", "northing_fraction"),

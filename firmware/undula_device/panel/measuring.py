@@ -51,7 +51,7 @@ def _draw_record(panel: "Panel", canvas: "Canvas", record: "dict[str, str]") -> 
     check = record["purpose"] == "check"
     canvas.pair(0, record["point"], "CAL stored" if record["calibration"] else "stored")
     canvas.highlight(0)
-    rows = [("H", "orthometric_height"), ("±", "sigma"), ("Scatter", "scatter")]
+    rows = [("H", "orthometric_height"), ("Sigma", "sigma"), ("Scatter", "scatter")]
     if record["target"]:
         canvas.text(1, ("Check " if check else "At ") + record["target"])
         rows[2] = ("Misclosure" if check else "H - design", "cut")
