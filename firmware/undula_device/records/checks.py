@@ -61,10 +61,10 @@ def save(controller: "Any", checks: "list[Check]") -> None:
 
 
 def require_benchmark(controller: "Any") -> None:
-    readout, stakeout = controller.readout, controller.stakeout
+    stakeout = controller.stakeout
     if stakeout.kind != "point":
         raise Refused("A check needs a point target")
-    if not stakeout.as_staked(readout.position, readout.orthometric_tmm).get("design_height"):
+    if stakeout.target_at(stakeout.index)[3] is None:
         raise Refused("This target has no height")
 
 
@@ -74,11 +74,9 @@ def store_check(
     """Judge the misclosure, log the point and keep the check. Returns the screen's message."""
 
     def tmm(field: str) -> int:
-        return parse_scaled(record.get(field) or "0", 4)
+        return parse_scaled(record[field] or "0", 4)
 
-    if not (record.get("cut") and record.get("distance")):
-        raise Refused("Not stored: too far from the benchmark")
-    away = tmm("distance") > _ON_THE_MARK_TMM
+    away = not record["cut"] or tmm("distance") > _ON_THE_MARK_TMM
     moved = tmm("distance") > 3 * tmm("horizontal_sigma") + _PLAN_ALLOWANCE_TMM
     sigma_tmm = tmm("sigma") or join_sigmas(tmm("receiver_sigma"), UNSTATED_TMM)
     if away:

@@ -1,0 +1,74 @@
+"""`undula device points`"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from undula.cli.port_options import Baud, Port
+from undula.errors import UndulaError
+
+
+def command(
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="A .csv, .geojson or .dxf file. Default: print CSV."),
+    ] = None,
+    model: Annotated[
+        Path | None, typer.Option(help="Recompute H under this .geoid model, uncalibrated.")
+    ] = None,
+    recompute: Annotated[
+        bool,
+        typer.Option("--recompute", help="Recompute H under the device's model and calibration."),
+    ] = False,
+    crs: Annotated[
+        str | None, typer.Option(help="Map grid for easting and northing. Default: the model's.")
+    ] = None,
+    delete: Annotated[
+        bool, typer.Option("--delete", help="Delete the points once they are safely in the file.")
+    ] = False,
+    port: Port = None,
+    baud: Baud = 115200,
+) -> None:
+    """Download the stored points."""
+    if delete and output is None:
+        raise UndulaError("--delete needs -o FILE: points are deleted only once they are in a file")
+    if model is not None and recompute:
+        raise UndulaError("give --model or --recompute, not both")
+
+    from undula import stored_points
+    from undula.link import Device
+    from undula.model import load
+
+    if output is not None:
+        stored_points.check_destination(output)
+        for source in (model, crs):
+            if source and output.exists() and Path(output).resolve() == Path(source).resolve():
+                raise UndulaError("is also an input; choose another name for the output", output)
+    better = None if model is None else load(model)
+    grid = None
+    if definition := crs or (better and better.grid_crs):
+        from undula.crs import open_crs
+
+        grid = open_crs(definition)
+        stored_points.in_grid([], grid)  # refuses what is no map grid
+
+    with Device(port, baud) as device:
+        log = stored_points.download(device)
+        if better is not None:
+            stored_points.under_model(log.points, better)
+        elif recompute:
+            stored_points.under_device_model(log, device)
+        if grid is not None:
+            stored_points.in_grid(log.points, grid)
+        if output is None:
+            sys.stdout.write(stored_points.csv_text(log.points))
+            return
+        stored_points.save(output, log.points, grid and grid.metres_per_unit)
+        print(f"{len(log.points)} point{'s' * (len(log.points) != 1)} written to {output}")
+        if delete:
+            if log.unreadable:
+                print(f"The raw log is kept as {stored_points.keep_unreadable(output, log)}")
+            log.delete_from(device)
+            print("Deleted from the device")

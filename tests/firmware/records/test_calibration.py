@@ -1,0 +1,205 @@
+"""Shifts and planes: the fit, its sigma, and when it is and is not in force."""
+
+import math
+
+import numpy as np
+import pytest
+
+from fixtures.field_rig import Site
+from undula.errors import UndulaError
+
+SQUARE = {(-300, -200): 0.031, (350, -250): 0.058, (280, 320): 0.049, (-260, 270): 0.012}
+FIVE = {**SQUARE, (20, 40): 0.041}
+
+
+def calibrate(field, offsets, method):
+    field.survey(offsets)
+    proposal = field.request("calibration", "propose", method)
+    field.request("calibration", "accept")
+    return proposal
+
+
+def design(places, method):
+    return np.array([(1, *place)[: 3 if method == "plane" else 1] for place in places], float)
+
+
+def sigma_by_the_manual(offsets, method, place, model):
+    marks, z, r = np.array(list(offsets), float), np.array(list(offsets.values())), 0.015
+    a, x = design(marks, method), design([place], method)[0]
+    fitted = np.linalg.lstsq(a, z)[0]
+    spare = len(z) - len(x)
+    scatter = math.sqrt(((z - a @ fitted) ** 2).sum() / spare) if spare else 0
+    s = max(scatter, math.hypot(r, min(model, 0.01 if spare >= 2 else 0.03)))
+    if spare >= 2:
+        s = max(s, min(scatter * (spare + 0.2) / (spare - 1), math.hypot(r, model)))
+    local = max(math.sqrt(s**2 - r**2), 0 if spare >= 2 else model)
+    spread = marks - marks.mean(axis=0)
+    distance = np.hypot(*(place - marks.mean(axis=0)))
+    inner = 2 * math.sqrt(max(0, np.linalg.eigvalsh(spread.T @ spread / len(z))[0]))
+    drift = model * np.clip((distance - inner) / 10_000, 0, 1.4)
+    drift += np.linalg.norm(fitted[1:]) * max(0, distance - np.hypot(*spread.T).max())
+    return math.sqrt(r**2 + local**2 + s**2 * x @ np.linalg.inv(a.T @ a) @ x + drift**2)
+
+
+@pytest.mark.parametrize("method", ["shift", "plane"])
+@pytest.mark.parametrize("site", [Site(), Site(0.0, 180.0, 8000.0)], ids=["Sydney", "antimeridian"])
+def test_the_fit_agrees_with_numpy(field_on, runtime, site, method):
+    field = field_on(runtime).set_up(site, sigma=0.3)
+    proposal = calibrate(field, FIVE, method)
+    a, z = design(FIVE, method), np.array(list(FIVE.values()))
+    fitted = np.linalg.lstsq(a, z)[0]
+    residuals = [float(cell) for cell in proposal["residuals"].split(",")]
+    assert residuals == pytest.approx(z - a @ fitted, abs=0.0003)
+    rms = math.sqrt(((z - a @ fitted) ** 2).sum() / (len(z) - len(fitted)))
+    assert float(proposal["rms"]) == pytest.approx(rms, abs=0.0002)
+    field.restart()
+    for place in ((0, 0), (-310, 190), (900, -1500), (2500, 2000)):
+        expected = (design([place], method) @ fitted)[0]
+        live, record = field.stand(*place), field.store(*place)
+        model_sigma = float(field.model.predict(*site.place(*place))[1])
+        for found in (live, record):
+            assert float(found["calibration"]) == pytest.approx(expected, abs=0.001)
+            height = float(found["orthometric_height"])
+            assert height == pytest.approx(site.ground - expected, abs=0.001)
+            sigma = sigma_by_the_manual(FIVE, method, place, model_sigma)
+            assert float(found["sigma"]) == pytest.approx(sigma, rel=0.02)
+        assert (record["calibration_method"], record["calibration_benchmarks"]) == (method, "5")
+
+
+def test_one_benchmark_does_not_lower_sigma_but_three_that_agree_do(field):
+    before = float(field.set_up(sigma=0.3).stand()["sigma"])
+    assert "No spare" in calibrate(field, {(0, 0): 0.25}, "shift")["warning"]
+    assert before <= float(field.stand()["sigma"]) < 1.02 * before
+    assert calibrate(field, {(0, 0): 0.25, (200, 0): 0.256, (0, 200): 0.247}, "shift")["rms"]
+    assert 0.015 < float(field.stand()["sigma"]) < 0.03
+    assert float(field.stand(north=20_000)["sigma"]) > before
+
+
+@pytest.mark.parametrize("model_sigma", [0.02, math.nan])
+def test_sigma_grows_as_a_plane_is_extrapolated_until_h_is_withheld(field, model_sigma):
+    calibrate(field.set_up(sigma=model_sigma), SQUARE, "plane")
+    places = [(north, 0) for north in (0, 500, 2000, 8000, 30_000)]
+    sigmas = [float(field.stand(*place)["sigma"]) for place in places]
+    stated = 0.05 if math.isnan(model_sigma) else model_sigma
+    expected = [sigma_by_the_manual(SQUARE, "plane", place, stated) for place in places]
+    assert sigmas == pytest.approx(expected, rel=0.03)
+    assert sigmas == sorted(sigmas)
+    assert sigmas[-1] > 30 * sigmas[0]
+    far = field.stand(31_000)
+    assert (far["status"], far["orthometric_height"]) == ("outside_calibration", "")
+
+
+@pytest.mark.parametrize(
+    ("offsets", "method", "reason"),
+    [
+        ({}, "shift", "Check a benchmark first"),
+        ({(0, 0): 0}, "cubic", "shift or plane"),
+        ({(0, 0): 0, (99, 0): 0}, "plane", "three benchmarks"),
+        ({(0, 0): 0, (500, 500): 0, (1000, 1000): 0}, "plane", "in a line"),
+        ({(0, 0): 0, (700, 25): 0, (1400, -20): 0, (2000, 0): 0}, "plane", "in a line"),
+        ({(0, 0): 0, (4, 0): 0, (0, 4): 0}, "plane", "too close"),
+        ({(0, 0): 0, (100, 0): 0, (0, 100): 0.5}, "plane", "a benchmark is wrong"),
+    ],
+)
+def test_what_the_checks_cannot_determine_is_refused(field, offsets, method, reason):
+    if offsets:
+        field.survey(offsets)
+    with pytest.raises(UndulaError, match=reason):
+        field.request("calibration", "propose", method)
+    with pytest.raises(UndulaError, match="No calibration has been proposed"):
+        field.request("calibration", "accept")
+
+
+@pytest.mark.parametrize(
+    ("offsets", "method", "warning"),
+    [
+        ({(0, 0): 1.8}, "shift", "Large shift"),
+        ({(0, 0): 0.01, (99, 0): 0.0, (0, 99): 0.3}, "shift", "The benchmarks disagree"),
+        ({(0, 0): 0.0, (99, 0): 0.0, (0, 99): 0.03}, "plane", "Steep tilt"),
+        (FIVE, "plane", ""),
+    ],
+)
+def test_a_doubtful_proposal_says_so(field, offsets, method, warning):
+    field.survey(offsets)
+    assert field.request("calibration", "propose", method)["warning"].split(":")[0] == warning
+
+
+def test_nothing_changes_before_accept_and_undo_steps_back(field):
+    field.survey({(0, 0): 0.05})
+    field.request("calibration", "propose", "shift")
+    assert field.stand()["calibration"] == ""
+    field.request("calibration", "accept")
+    assert field.request("readout")["calibration"] == "0.0500"
+    # A later check shows the misclosure under the calibration, but is fitted without it.
+    assert field.check("BM0", 0, 0, 120.07)["cut"] == "0.0200"
+    assert field.request("calibration", "propose", "shift")["shift"] == "0.0700"
+    field.request("calibration", "accept")
+    field.restart()
+    for expected in ("0.0700", "0.0500"):
+        assert field.stand()["calibration"] == expected
+        field.request("calibration", "undo")
+    assert field.request("readout")["orthometric_height"] == "120.0000"
+    with pytest.raises(UndulaError, match="No calibration is in force"):
+        field.request("calibration", "undo")
+
+
+def test_a_calibration_stays_with_its_model(field):
+    first = field.model
+    calibrate(field, {(0, 0): 0.05}, "shift")
+    field.request("calibration", "propose", "shift")
+    field.upload(field.site.model("site", bias=0.02))  # the same name does not make it the same
+    assert "belongs to another model" in field.messages()[-1]
+    assert field.store()["calibration"] == ""
+    for words in (("accept",), ("propose", "shift"), ("undo",)):
+        with pytest.raises(UndulaError):
+            field.request("calibration", *words)
+    field.upload(first)
+    assert "in force" in field.messages()[-1]
+    assert field.stand()["calibration"] == "0.0500"
+
+
+@pytest.mark.parametrize("harm", ["flip", "truncate", "newer", "foreign"])
+def test_a_damaged_calibration_withholds_h_until_the_user_decides(field, harm):
+    calibrate(field, {(0, 0): 0.05}, "shift")
+    (saved,) = field.data.glob("calibration-*")
+    if harm in ("flip", "truncate"):
+        saved.write_bytes(saved.read_bytes().replace(b"500", b"400") if harm == "flip" else b"")
+    else:
+        change = {"format": "2"} if harm == "newer" else {"model": "00000000"}
+        field.run(
+            f"s = rig.controller.storage; n = {saved.name!r}\n"
+            f"s.write_record(n, dict(s.read_record(n), **{change}))"
+        )
+    field.restart()
+    live = field.stand()
+    assert (live["status"], live["orthometric_height"]) == ("calibration_damaged", "")
+    assert "damaged" in field.messages()[-1]
+    with pytest.raises(UndulaError, match="calibration damaged"):
+        field.request("points", "store")
+    if harm == "flip":
+        field.request("calibration", "propose", "shift")
+    field.request("calibration", "accept" if harm == "flip" else "undo")
+    assert field.stand()["orthometric_height"] == ("119.9500" if harm == "flip" else "120.0000")
+
+
+@pytest.mark.parametrize("method", [None, "shift", "plane"])
+def test_an_idle_epoch_allocates_nothing(field_on, runtime, method):
+    field = field_on(runtime).set_up()
+    if method:
+        calibrate(field, SQUARE, method)
+    field.stand(2500, 2500)
+    field.run(
+        """
+import micropython
+
+def walk(controller, readout):
+    micropython.heap_lock()
+    for nmin in range(0, 1_000_000_000, 7_000_000):
+        readout.position[1] = readout.position[3] = nmin
+        controller.calibration.apply(readout)
+        controller.recorder.update(readout)
+    micropython.heap_unlock()
+    return readout.status, readout.calibration_tmm is not None
+"""
+    )
+    assert field.evaluate("walk(rig.controller, rig.controller.readout)") == ("ok", bool(method))
