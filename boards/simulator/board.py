@@ -58,14 +58,17 @@ class Board:
         self._report = report
         self._real_clock = setup["real_clock"]
         self._ticks = setup["start_ticks"]
-        if self._real_clock:
-            self.skip(-time.ticks_ms())
+        self._last = time.ticks_ms()
 
     def skip(self, milliseconds: int) -> None:
         self._ticks = (self._ticks + milliseconds) & _TICKS_MASK
 
     def ticks_ms(self) -> int:
-        return (self._ticks + time.ticks_ms()) & _TICKS_MASK if self._real_clock else self._ticks
+        if self._real_clock:
+            now = time.ticks_ms()
+            self.skip(max(0, time.ticks_diff(now, self._last)))
+            self._last = now
+        return self._ticks
 
     def buttons(self) -> int:
         return self.held

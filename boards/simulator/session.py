@@ -66,7 +66,7 @@ class Session:
         self._controller.finish()
 
     def screen(self) -> "bytes | None":
-        return hexlify(self._board.display.pixels) if self._board.display else None
+        return hexlify(bytes(self._board.display.pixels)) if self._board.display else None
 
     def names(self) -> "list[str]":
         return column_names(self._controller.model)

@@ -1,1 +1,1 @@
-"""Put the firmware on a board."""
+"""Put the firmware on a board that runs MicroPython."""

@@ -1,0 +1,162 @@
+"""Replace the firmware on a board, and leave the user's data alone.
+
+/main.py        starts the firmware
+/undula/lib     the firmware; a new one is copied beside it, checked, and then renamed
+/undula/data    models, jobs, settings and points
+"""
+
+import tempfile
+import time
+import zlib
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from undula.deploy import boards
+from undula.deploy.compiling import OLDEST_MICROPYTHON, Target, compile_firmware
+from undula.deploy.repl import raw_repl
+from undula.errors import UndulaError
+from undula.link import Device, find_port
+from undula.progress import track
+
+_HOME = "/undula"
+_FIRST_LINE = "# Written by `undula deploy`.\n"
+_MAIN = f"""\
+{_FIRST_LINE}import sys
+
+sys.path.insert(0, "{_HOME}/lib")
+from undula_board import loop, wiring
+
+loop.run(wiring, "{_HOME}/data")
+"""
+_CHUNK_BYTES = 1024
+_START_SECONDS = 20
+
+_ON_THE_BOARD = """\
+import binascii, gc, os, sys
+gc.collect()
+def exists(path):
+    try:
+        return bool(os.stat(path))
+    except OSError:
+        return False
+def erase(path):
+    if not exists(path):
+        return
+    if os.stat(path)[0] & 0x4000:
+        for name in os.listdir(path):
+            erase(path + "/" + name)
+        os.rmdir(path)
+    else:
+        os.remove(path)
+        print(".")  # keeps mpremote waiting
+def start_of(path, count):
+    with open(path, "rb") as file:
+        return file.read(count)
+"""
+
+
+@dataclass(frozen=True)
+class Deployment:
+    port: str
+    machine: str
+    micropython: str
+    target: Target
+    size: int
+    old_main: str | None  # where another program's main.py was put
+
+
+def deploy(board: str, port: str | None = None) -> Deployment:
+    """Compile the firmware for the board on `port`, copy it there and restart the board."""
+    board = boards.board_name(board)
+    port = find_port(port)
+    with raw_repl(port) as repl:
+        repl.exec(_ON_THE_BOARD)
+        try:
+            machine, micropython, target = _identify(repl, board, port)
+            files = _compiled(target, board)
+            _copy(repl, files, port)
+            old_main = _switch_in(repl)
+        except UndulaError:
+            with suppress(OSError):
+                _reset(repl)  # whatever the board ran before carries on
+            raise
+        _reset(repl)
+    return Deployment(port, machine, micropython, target, sum(map(len, files.values())), old_main)
+
+
+def wait_for_firmware(port: str) -> dict[str, str]:
+    """The status of a controller that is starting, whose USB port vanishes for a moment."""
+    deadline = time.monotonic() + _START_SECONDS
+    while True:
+        time.sleep(0.5)
+        try:
+            with Device(port) as device:
+                return device.status()
+        except UndulaError as error:
+            if time.monotonic() > deadline:
+                cause = f"the firmware was copied, but has not answered since the restart ({error})"
+                raise UndulaError(cause) from error
+
+
+def _identify(repl: Any, board: str, port: str) -> tuple[str, str, Target]:
+    numbers = repl.eval("tuple(sys.implementation.version)[:3]")
+    version = ".".join(map(str, numbers))
+    if numbers < tuple(map(int, OLDEST_MICROPYTHON.split("."))):
+        cause = f"the board has MicroPython {version}; install {OLDEST_MICROPYTHON} or later"
+        raise UndulaError(cause, port)
+    machine, mpy = repl.eval("(sys.implementation._machine, sys.implementation._mpy)")
+    boards.check_chip(board, machine, port)
+    return machine, version, Target.from_implementation(mpy)
+
+
+def _compiled(target: Target, board: str) -> dict[str, bytes]:
+    with tempfile.TemporaryDirectory(prefix="undula-") as scratch:
+        names = compile_firmware(Path(scratch), target, boards.board_folders(board))
+        files = {f"{_HOME}/new/{name}": Path(scratch, name).read_bytes() for name in names}
+    return {**files, f"{_HOME}/main.new": _MAIN.encode()}
+
+
+def _copy(repl: Any, files: dict[str, bytes], port: str) -> None:
+    repl.exec(f"erase('{_HOME}/new'); erase('{_HOME}/old')")
+    folders = {str(folder) for path in files for folder in PurePosixPath(path).parents[:-1]}
+    block, free_blocks = repl.eval("(os.statvfs('/')[1], os.statvfs('/')[4])")
+    # On littlefs a folder takes two blocks, and more as it fills.
+    blocks = sum(-(-len(content) // block) for content in files.values()) + 4 * len(folders)
+    if blocks > free_blocks:
+        raise UndulaError(
+            f"the firmware needs {blocks * block // 1000} kB of flash and "
+            f"{free_blocks * block // 1000} kB is free; remove a model with `undula device models`",
+            port,
+        )
+    for folder in sorted({*folders, f"{_HOME}/data"}):
+        repl.exec(f"exists({folder!r}) or os.mkdir({folder!r})")
+    with track("Copying the firmware", sum(map(len, files.values()))) as advance:
+        for path, content in files.items():
+            repl.fs_writefile(path, content, _CHUNK_BYTES)
+            stored = repl.eval(f"binascii.crc32(start_of({path!r}, {len(content) + 1}))")
+            if stored != zlib.crc32(content):
+                raise UndulaError(f"{path} was damaged on its way; deploy again", port)
+            advance(len(content))
+
+
+def _switch_in(repl: Any) -> str | None:
+    old_main = None
+    ours = f"start_of('/main.py', {len(_FIRST_LINE)}) == {_FIRST_LINE.encode()!r}"
+    if repl.eval(f"exists('/main.py') and not {ours}"):
+        taken = repl.eval("os.listdir('/')")
+        names = (f"main_before_undula_{number}.py" for number in range(1, len(taken) + 2))
+        old_main = "/" + next(name for name in names if name not in taken)
+        repl.exec(f"os.rename('/main.py', {old_main!r})")
+    repl.exec(
+        f"exists('{_HOME}/lib') and os.rename('{_HOME}/lib', '{_HOME}/old')\n"
+        f"os.rename('{_HOME}/new', '{_HOME}/lib')\n"
+        f"os.rename('{_HOME}/main.new', '/main.py')"
+    )
+    repl.exec(f"erase('{_HOME}/old')")
+    return old_main
+
+
+def _reset(repl: Any) -> None:
+    repl.exec_raw_no_follow("import machine, time; time.sleep_ms(100); machine.reset()")

@@ -1,0 +1,54 @@
+import pytest
+
+from undula.bundle import bundled
+from undula.deploy.boards import CHIPS, board_folders
+from undula.deploy.compiling import Target, compile_firmware, without_typing
+from undula.errors import UndulaError
+
+# What each board's MicroPython reports as sys.implementation._mpy: .mpy 6.3 and its processor.
+BOARDS = [
+    ("pico", "armv6m", 4),
+    ("pico2", "armv7emsp", 7),
+    ("pico2", "rv32imc", 11),
+    ("esp32s3", "xtensawin", 10),
+]
+
+
+@pytest.mark.parametrize(("board", "architecture", "number"), BOARDS)
+def test_every_device_file_compiles_for_each_processor(tmp_path, board, architecture, number):
+    target = Target.from_implementation(6 | 3 << 8 | number << 10)
+    assert target == Target(architecture, "6.3")
+    names = compile_firmware(tmp_path, target, board_folders(board))
+    folders = [
+        bundled("shared"),
+        bundled("firmware"),
+        *map(bundled("boards").joinpath, board_folders(board)),
+    ]
+    assert len(names) == sum(len(list(folder.rglob("*.py"))) for folder in folders)
+    # mpy-cross writes the same number into the header of each file that holds machine code.
+    assert {(tmp_path / name).read_bytes()[2] >> 2 for name in names} == {0, number}
+
+
+def test_every_board_folder_can_be_deployed():
+    folders = {path.name for path in bundled("boards").iterdir() if path.is_dir()}
+    assert folders - {"hardware", "simulator"} == set(CHIPS)
+
+
+def test_a_build_that_could_not_load_the_firmware_is_refused(tmp_path):
+    with pytest.raises(UndulaError, match="cannot run compiled viper"):
+        Target.from_implementation(6 | 3 << 8)
+    with pytest.raises(UndulaError, match=r"loads .mpy version 7.0 and mpy-cross writes 6.3"):
+        compile_firmware(tmp_path, Target("armv6m", "7.0"))
+
+
+def test_only_what_type_checkers_read_is_left_out():
+    source = (
+        "TYPE_CHECKING = False\n"
+        "if TYPE_CHECKING:\n    import absent\n    kept = 1\nelse:\n    kept = 2\n"
+        "class Empty:\n    if TYPE_CHECKING:\n        size: int\n"
+    )
+    trimmed, names = without_typing(source), {}
+    exec(trimmed, names)
+    assert names["kept"] == 2
+    assert "absent" not in trimmed
+    assert trimmed.count("\n") == source.count("\n")
