@@ -1,4 +1,4 @@
-"""The main job on real benchmarks: fit, upload, and read H from the firmware on a simulated walk."""
+"""The main job on real benchmarks: fit, upload, and read H back on a simulated walk."""
 
 import os
 from collections.abc import Iterator

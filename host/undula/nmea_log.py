@@ -30,7 +30,7 @@ _KINDS = {
     b"ZDA": nmea.ZDA,
     None: nmea.GGK,
 }
-_TEXT = rb"[ -#%-)+-~]"  # printable, but for $ and *
+_TEXT = rb"[^\x00-\x1f$*]"
 _WANTED = re.compile(
     rb"\$((?:%s{2}(GGA|GNS|GST|RMC|ZDA)|PTNL,GGK),%s{0,%d})\*([0-9A-Fa-f]{2})"
     % (_TEXT, _TEXT, nmea.MAX_LINE - 6)

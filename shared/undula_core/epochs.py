@@ -88,6 +88,7 @@ class EpochReader:
         self.utc_ms: int | None = None
         self.date: int | None = None
         self._date_ms = 0
+        self._rmc_date = -1  # the date as RMC sent it, while that is still `date`
         self.height_tmm = 0
         self.height_grade = NO_HEIGHT
         self.satellites: int | None = None
@@ -102,7 +103,7 @@ class EpochReader:
         state = self.state
         at = 0
         while at < count:
-            at = nmea.scan(at, count, data, self._line, state)
+            at = nmea.scan(0, at, count, data, self._line, state)
             kind = state[_FOUND]
             if kind:
                 self.take(kind, self._line, state[_LENGTH])
@@ -142,6 +143,7 @@ class EpochReader:
                 elapsed = now - self._date_ms
                 if not -_HALF_DAY_MS < elapsed < _HALF_DAY_MS:
                     self.date = _add_day(self.date, 1 if elapsed < 0 else -1)
+                    self._rmc_date = -1
                 self._date_ms = now
             if self._errors_ms == now:
                 self._errors_fix = self.fix
@@ -165,6 +167,10 @@ class EpochReader:
 
     def _take_date(self, kind: int, fields: "array[int]") -> None:
         day = fields[_DATE]
+        if kind == _RMC and day == self._rmc_date:
+            self._date_ms = fields[_TIME]
+            return
+        self._rmc_date = -1
         month = fields[_DATE + 1]
         year = fields[_DATE + 2]
         if kind <= _RMC:
@@ -176,6 +182,8 @@ class EpochReader:
         if 1980 <= year < 2200 and 1 <= month <= 12 and 1 <= day <= 31:
             self.date = year * 10000 + month * 100 + day
             self._date_ms = fields[_TIME]
+            if kind == _RMC:
+                self._rmc_date = fields[_DATE]
 
     def _take_position(
         self, kind: int, fields: "array[int]", line: "bytes | bytearray", length: int

@@ -65,29 +65,46 @@ def new_fields() -> "array[int]":
 
 
 @micropython.viper
-def scan(at: int, end: int, data: ptr8, line: ptr8, state: ptr32) -> int:
+def scan(byte: int, at: int, end: int, data: ptr8, line: ptr8, state: ptr32) -> int:
     """Read `data[at:end]` up to the end of a wanted sentence, and return where to go on.
 
-    state[FOUND] is then its kind (else 0), and `line` holds it without `$` and checksum.
+    state[FOUND] is then its kind (else 0), and `line` holds it without `$` and checksum. `byte` is
+    only a local: viper keeps the first arguments in registers.
     """
     phase = state[_PHASE]  # 0 between sentences, 1 in one, 2 and 3 in its checksum
     length = state[LENGTH]
     total = state[_SUM]
     kind = 0
+    last = end - 1
+    while last > at and data[last] > 42:
+        last -= 1
     while at < end:
         byte = data[at]
         at += 1
         if phase == 1:
-            while byte > 42 and byte < 127 and at < end and length < MAX_LINE:
-                line[length] = byte
-                length += 1
-                total ^= byte
-                byte = data[at]
-                at += 1
+            if byte > 42 and at <= last:
+                # Nearly every byte passes here, so this loop tests one thing; `last` ends it.
+                first = at - 1
+                while byte > 42:
+                    total ^= byte
+                    byte = data[at]
+                    at += 1
+                run = at - 1 - first
+                # GSA and GSV are most of a stream. Their checksums count, but no copy is needed.
+                if length == 0 and run > 4 and data[first + 3] == 83 and data[first + 4] != 84:
+                    length = 0 if state[WANT_ALL] else MAX_LINE
+                if length + run > MAX_LINE:
+                    length = MAX_LINE + 1
+                else:
+                    run += length
+                    first -= length
+                    while length < run:
+                        line[length] = data[first + length]
+                        length += 1
             if byte == 42:
                 phase = 2
                 continue
-            if byte >= 32 and byte < 127 and byte != 36:
+            if byte >= 32 and byte != 36:
                 if length < MAX_LINE:
                     line[length] = byte
                 length = length + 1 if length < MAX_LINE else MAX_LINE + 1
@@ -106,9 +123,9 @@ def scan(at: int, end: int, data: ptr8, line: ptr8, state: ptr32) -> int:
             if digit < 16 and state[_GIVEN] + digit == total and length > 4:
                 phase = 0
                 state[GOOD] = (state[GOOD] + 1) & BLANK
-                name = line[2] << 16 | line[3] << 8 | line[4]
                 if length > MAX_LINE:
                     continue
+                name = line[2] << 16 | line[3] << 8 | line[4]
                 if name == 0x474741:
                     kind = GGA
                 elif name == 0x475354:
