@@ -12,7 +12,7 @@ from undula.points import ControlPoints
 from undula.report import accuracy
 from undula.report.figures import drawing, embed
 from undula.report.maps import Maps
-from undula.report.markup import Markup, join, number, row, section, table, tag
+from undula.report.markup import Markup, number, row, section, table, tag
 from undula.report.provenance import provenance, vertical_datum
 from undula.surfaces import Surface
 from undula.surfaces.validation import Residuals
@@ -133,7 +133,7 @@ def _key_figures(surface: Surface, check: Residuals | None, maps: Maps) -> Marku
 def _maps(maps: Maps) -> Markup:
     low, high = (number(value, ".3f") for value in maps.range_of_n())
     text = f"{low} m throughout." if low == high else f"From {low} to {high} m."
-    text += " The orthometric height is H = h \N{MINUS SIGN} N."
+    text += " The orthometric height is H\xa0=\xa0h\xa0\N{MINUS SIGN}\xa0N."
     if maps.height is not None:
         text += f" This N depends on height; it is drawn for the mean h, {maps.height:.0f} m."
     sigma = "The standard deviation to expect at a new benchmark. "
@@ -166,4 +166,4 @@ def _method(surface: Surface) -> Markup:
             f"range {test.lower:.2f} to {test.upper:.2f}). The test is {verdict}."
         )
         parts.append(tag("p", text))
-    return section("Method", join(*parts))
+    return section("Method", *parts)

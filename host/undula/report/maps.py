@@ -198,7 +198,7 @@ class Maps:
         taken = [Bbox.from_bounds(x - 3, y - 3, 6, 6) for x, y in places.values()]
         for (name, lon, lat), (x, y) in places.items():
             text = short_name(name)
-            wide, tall = 5.6 * len(text), 10
+            wide, tall = 6.0 * len(text) + 3, 10
             sides = ((5, -4), (-5 - wide, -4), (-wide / 2, 5), (-wide / 2, -5 - tall))
             for (dx, dy), align in zip(sides, ("left", "right", "center", "center"), strict=True):
                 box = Bbox.from_bounds(x + dx, y + dy, wide, tall)

@@ -2,7 +2,10 @@
 
 import html
 import math
+import re
 from collections.abc import Iterable, Sequence
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\ud800-\udfff\ufffe\uffff]")
 
 
 class Markup(str):
@@ -11,7 +14,7 @@ class Markup(str):
 
 def printable(text: str) -> str:
     """Without control characters, which neither HTML nor SVG may hold."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
+    return _CONTROL.sub(" ", text)
 
 
 def join(*parts: str) -> Markup:

@@ -23,7 +23,7 @@ MAX_COLUMNS = 1000
 MAX_TITLE_LINES = 500
 SAMPLE_ROWS = 200
 COMMENT = re.compile(r"\s*(?:[#%](?!N/A)|//)+")
-_NOTHING = re.compile(r"""[\s,;|"'=+:_*`-]*""")  # an empty row, or a rule under the header
+BLANK = r"""[ \t\xa0\f,;|"'=+:*`-]*"""  # an empty row, or a rule under the header
 
 
 @dataclass
@@ -39,7 +39,7 @@ class Layout:
 
 
 def is_blank(line: str) -> bool:
-    return _NOTHING.fullmatch(line) is not None
+    return re.fullmatch(BLANK, line.replace("_", "")) is not None
 
 
 def split(line: str, separator: str) -> list[str]:

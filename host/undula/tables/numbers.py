@@ -68,7 +68,8 @@ def plain_floats(cells: Sequence[str], mark: str | None) -> Floats | None:
     if mark is None or "_" in text or ("." if mark == "," else ",") in text:
         return None
     try:
-        values = np.array(text.replace(",", ".").split("\n") if mark == "," else cells, np.float64)
+        parts = text.replace(",", ".").split("\n") if mark == "," else cells
+        values = np.fromiter(map(float, parts), np.float64, len(parts))
     except ValueError:
         return None
     return values if len(values) == len(cells) and np.isfinite(values).all() else None

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from undula.errors import UndulaError
-from undula.tables.layout import COMMENT, Layout, is_blank, is_commented_data, split
+from undula.tables.layout import BLANK, COMMENT, Layout, is_blank, is_commented_data, split
 from undula.tables.numbers import is_number
 from undula.tables.spaced import words_of
 
 _MAX_LINES_IN_A_CELL = 50
-_UNUSUAL_START = re.compile(r"\n[ \t]*[#%/]")
+_COMMENT_OR_BLANK = re.compile(rf"\n(?!\w)(?:[ \t]*[#%/]|{BLANK}(?:\n|$))")
 
 
 @dataclass
@@ -72,7 +72,7 @@ class RowCutter:
         """The quick way, for a block in which every line is a full row."""
         separator, width = self._layout.separator, self._layout.width
         text = "\n" + "\n".join(lines)
-        if not lines or _UNUSUAL_START.search(text):
+        if not lines or _COMMENT_OR_BLANK.search(text):
             return None
         if self._layout.spaced:
             columns = None if '"' in text else self._layout.spaced.regular(lines)
@@ -88,7 +88,7 @@ class RowCutter:
             columns = [cells[index::width] for index in range(width)]
         else:
             return None
-        if columns is None or any(map(is_blank, lines)):
+        if columns is None:
             return None
         headers = self._layout.headers
         return None if headers and headers[1] and headers[1] in columns[1] else columns
