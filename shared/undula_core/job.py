@@ -29,17 +29,13 @@ _RECORD_SIZE = const(22)
 _MAX_READ = const(2048)
 
 
-class JobError(ValueError):
-    """A job file that cannot be used."""
-
-
 def require(condition: object) -> None:
     if not condition:
-        raise JobError("the job file is damaged")
+        raise ValueError("the job file is damaged")
 
 
 def verify(stream: "BinaryIO") -> "Iterator[None]":
-    """Check a whole file, yielding every two kilobytes. Raises JobError."""
+    """Check a whole file, yielding every two kilobytes. Raises ValueError."""
     job = Job(stream)
     checksum = 0
     for offset in range(0, job.size, _MAX_READ):
@@ -49,18 +45,18 @@ def verify(stream: "BinaryIO") -> "Iterator[None]":
 
 
 class Job:
-    """An open job file. Every read is checked against the file's bounds."""
+    """An open job file. Every read is checked against its bounds, and raises ValueError."""
 
     def __init__(self, stream: "BinaryIO") -> None:
         self._stream = stream
         stream.seek(0)
         header = stream.read(_HEADER_SIZE)
         if header[:8] != MAGIC:
-            raise JobError("not a job file")
+            raise ValueError("not a job file")
         require(len(header) == _HEADER_SIZE)
         _, version, size, self.count, self.root = struct.unpack(HEADER, header)
         if version > VERSION:
-            raise JobError("the job file is of a newer format")
+            raise ValueError("the job file is of a newer format")
         self.size = size - 4
         require(version and self.count and size == stream.seek(0, 2))
         require(_HEADER_SIZE + self.count * (_RECORD_SIZE + 2) <= self.size > self.root)
@@ -77,9 +73,11 @@ class Job:
 
     def target(self, index: int) -> "tuple[str, str, Position, int | None, int]":
         """Name, kind, position, design height, and the offset of what else its kind needs."""
+        if not 0 <= index < self.count:
+            raise ValueError("no such target")
         fields = self.unpack(RECORD, _HEADER_SIZE + index * _RECORD_SIZE)
         kind, length, lat_min, lat_nmin, lon_min, lon_nmin, height_tmm, offset = fields
-        require(index < self.count and kind < 4 and lat_min <= 10800 and lon_min < 21600)
+        require(kind < 4 and lat_min <= 10800 and lon_min < 21600)
         require(max(lat_nmin, lon_nmin) < 1_000_000_000)
         return (
             self.read(offset, length).decode(),
@@ -89,7 +87,7 @@ class Job:
             offset + length,
         )
 
-    def find(self, name: str) -> "int | None":
+    def find(self, name: str) -> int:
         """The index of the target with this name."""
         low, high = 0, self.count
         while low < high:
@@ -102,4 +100,4 @@ class Job:
                 low = middle + 1
             else:
                 high = middle
-        return None
+        raise ValueError("no target of that name in the active job")

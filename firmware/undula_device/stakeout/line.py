@@ -4,8 +4,7 @@ import struct
 
 from undula_core.job import SEGMENT, require
 from undula_core.native import const
-from undula_device.stakeout.conic import CONVERGENCE, EAST, NORTH
-from undula_device.stakeout.fixed import resolve, times
+from undula_device.stakeout.geometry import WAY, project, resolve, times
 from undula_device.stakeout.search import search
 from undula_device.stakeout.target import Target
 
@@ -19,6 +18,9 @@ if TYPE_CHECKING:
 
     Segment = tuple[int, ...]
 
+_EAST = const(11)
+_NORTH = const(12)
+_CONVERGENCE = const(13)
 _KEPT = const(3)
 _UNBOUNDED = const(0x3FFFFFFF)
 _END = const(2)
@@ -33,24 +35,23 @@ def _distance(segment: "Segment", x: int, y: int, place: "list[int]") -> int:
     right = place[1] = times(x, segment[4]) + times(y, segment[5])
     if along > 0:
         if along <= segment[6]:
-            return abs(right)
+            return right if right > 0 else -right
         along -= segment[6]
-    return resolve(along, right, 0)[0]
+    resolve(along, right, 0, WAY)
+    return WAY[0]
 
 
 class Line(Target):
     """Keeps the few nearest segments, and searches again when another could have become nearer."""
 
-    def __init__(self, job: "Job", origin: "Position", height_tmm: "int | None", at: int) -> None:
-        super().__init__(job, origin, height_tmm, at)
-        self._job = job
-        self._root, self._start_mm = job.unpack("<Ii", at)
+    def __init__(self, job: "Job", position: "Position", height: "int | None", at: int) -> None:
+        super().__init__(job, position, height, at)  # the detail is the root and start chainage
         self._place = [0, 0]
         self._segments: list[Segment] = []
         # Seen from (x, y), every segment that was not kept is at least this far away.
         self._x = self._y = self._clearance = 0
 
-    def _gather(self, x: int, y: int) -> "Iterator[int]":
+    def _find(self, x: int, y: int) -> "Iterator[int]":
         best: list[tuple[int, Segment]] = []
 
         def visit(entries: bytes, count: int) -> int:
@@ -62,25 +63,30 @@ class Line(Target):
             del best[_KEPT + 1 :]
             return best[-1][0] if len(best) > _KEPT else _UNBOUNDED
 
-        yield from search(self._job, self._root, x, y, 0, _UNBOUNDED, visit)
+        yield from search(self.job, self.detail[0], x, y, 0, _UNBOUNDED, visit)
         require(best)
         self._segments = [segment for _, segment in best[:_KEPT]]
         self._x, self._y, self._clearance = x, y, visit(b"", 0)
 
-    def measure(self, position: "Position", result: "Guidance") -> "str | None":
+    def locate(self, position: "Position", result: "Guidance") -> "str | None":
+        frame, place = self.frame, self._place
         result.clear()
-        if not self.in_reach:
-            self.aim_from_afar(position, result)
+        self.near = project(position, frame)
+        if not self.near:
+            super().locate(position, result)
+            result.design_tmm = None
             return "too_far"
-        x, y, place = self.frame[EAST], self.frame[NORTH], self._place
-        segment, least, along, right = None, _UNBOUNDED, 0, 0
+        x, y = frame[_EAST], frame[_NORTH]
+        segment, least = None, _UNBOUNDED
+        along = right = 0
         for candidate in self._segments:
             distance = _distance(candidate, x, y, place)
             if distance < least:
-                segment, least, along, right = candidate, distance, place[0], place[1]
+                segment, least = candidate, distance
+                along, right = place
         if segment is not None:
-            foot = min(max(along, 0), segment[6])
-            result.aim(foot - along, -right, segment[11] + self.frame[CONVERGENCE])
+            foot = 0 if along < 0 else along if along < segment[6] else segment[6]
+            result.aim(foot - along, -right, segment[11] + frame[_CONVERGENCE])
             if least + abs(x - self._x) + abs(y - self._y) <= self._clearance:
                 reason = None
                 joint = 0 if foot == along else segment[12 if along < 0 else 13]
@@ -91,10 +97,10 @@ class Line(Target):
                 elif foot != along:  # outside a corner, whose point is the nearest
                     right = least * (joint or (1 if right > 0 else -1))
                 chainage_tmm = segment[7] + times(foot, segment[8])
-                result.chainage_mm = self._start_mm + (chainage_tmm + 5) // 10
+                result.chainage_mm = self.detail[1] + (chainage_tmm + 5) // 10
                 result.offset_mm = (right + 5) // 10
-                if reason is None and self.height_tmm is not None:
+                if reason is None and self.height is not None:
                     result.design_tmm = segment[9] + times(foot, segment[10])
                 return reason
-        self.search = self.search or self._gather(x, y)
+        self.search = self.search or self._find(x, y)
         return "searching"

@@ -4,7 +4,7 @@ import math
 import struct
 
 from undula_core.job import BRANCH, NODE, POINT, require
-from undula_device.stakeout.conic import curvature, sine_cosine
+from undula_device.stakeout.geometry import curvature, sine_cosine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -55,11 +55,11 @@ def _length(x: int, y: int, z: int) -> float:
 
 def nearest_point(job: "Job", position: "Position", found: "list[int]") -> "Iterator[int]":
     """Search for the point target nearest to `position`, leaving its index in `found[0]`."""
-    sin_lat, cos_lat, ratio, polar_ratio = curvature(position)
+    sin_lat, cos_lat, ratio, polar = curvature(position)
     sin_lon, cos_lon = sine_cosine(position[2] - 10800, position[3])
     radius = 637813700 * ratio * cos_lat >> 48
     x, y = radius * cos_lon >> 96, radius * sin_lon >> 96
-    z = 637813700 * polar_ratio * sin_lat >> 96
+    z = 637813700 * polar * sin_lat >> 96
     least = [1e10]
 
     def visit(entries: bytes, count: int) -> float:

@@ -1,26 +1,25 @@
 """Choose a target of the active job and keep the way to it up to date."""
 
-from undula_core.decimals import format_scaled, metres
 from undula_core.framing import Refused
 from undula_core.job import Job, verify
 from undula_core.native import const
 from undula_core.readout import RANK
 from undula_device.shelf import Shelf
-from undula_device.stakeout import commands
+from undula_device.stakeout import geometry  # noqa: F401 (first, as nested imports use up the stack)
 from undula_device.stakeout.target import Guidance, Plane, Target
 from undula_device.stakeout.walking import Walk
+from undula_device.ticks import since
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
     from typing import Any, BinaryIO
 
     from undula_core.position import Position
 
-_RECORD = "target"
 _SETTLE_MS = const(3000)  # scrolling through the list must not write to flash at each press
 _BEEP_MS = const(150)
-_SLICE = const(64)  # entries of an index that one call may look at
+_SLICE = const(96)  # entries of an index that one call may look at
 
 
 class Stakeout(Guidance):
@@ -41,165 +40,140 @@ class Stakeout(Guidance):
 
     def __init__(self, controller: "Any") -> None:
         self._controller = controller
-        self._job: Job | None = None
         self._walk = Walk()
         self._found = [0]
-        self._changed_ms: int | None = None
-        self.count = 0
-        self._show(None)
+        self._activate(None)
         self.jobs = Shelf(controller, "job", verify, self._activate)
-        commands.register(controller.link, self)
+        for command in ("stake", "stakeout"):
+            controller.link.register(command, self._serve)
         self.jobs.restore()
 
+    def _serve(self, *arguments: str) -> "dict[str, Any]":
+        from undula_device.stakeout.texts import stake
+
+        return stake(self, *arguments)
+
     def _activate(self, stream: "BinaryIO | None") -> None:
-        self._job = stream and Job(stream)
-        self.count = self._job.count if self._job else 0
-        self._changed_ms = None
+        self._job = job = stream and Job(stream)
+        self.count = job.count if job else 0
+        self._changed: int | None = None
         self._show(None)
         try:
-            saved = self._saved()
-            if self._job and saved.get("job") == str(self._job.checksum):
-                self._show(int(saved["index"]))
+            self._saved = self._controller.storage.read_record("target") or {}
+            if job and self._saved["job"] == str(job.checksum):
+                self._show(int(self._saved["index"]))
         except (ValueError, KeyError, OSError):
-            pass  # nothing is selected, which is always safe
+            self._saved = {}  # nothing is selected, which is always safe
 
-    def _saved(self) -> "dict[str, str]":
+    def _read(self, action: "Callable[[Any, Any], Any]", value: object) -> "Any":
+        if not self._job:
+            raise Refused("no targets on the device")
         try:
-            return self._controller.storage.read_record(_RECORD) or {}
-        except ValueError:
-            return {}
-
-    def save(self) -> None:
-        """Remember the selection for the next start, unless it is remembered already."""
-        self._changed_ms = None
-        record = {}
-        if self._job and self.index is not None:
-            record = {"job": str(self._job.checksum), "index": str(self.index)}
-        if record != self._saved():
-            try:
-                self._controller.storage.write_record(_RECORD, record)
-            except (OSError, Refused):
-                self._controller.notify("cannot remember the target: flash full?")
+            return action(self._job, value)
+        except (ValueError, OSError) as error:
+            raise Refused(str(error) or "the job file is damaged")
 
     def target_at(self, index: int) -> "tuple[str, str, Position, int | None, int]":
         """Name, kind, position and design height, as `Job.target`."""
-        if self._job is None:
-            raise Refused("no targets on the device")
-        if not 0 <= index < self.count:
-            raise Refused("no such target")
-        try:
-            return self._job.target(index)
-        except (ValueError, OSError):
-            raise Refused("the job file is damaged")
+        return self._read(Job.target, index)
 
     def name_at(self, index: int) -> str:
         return self.target_at(index)[0]
 
     def find(self, name: str) -> int:
-        """The index of the target with this name."""
-        self.target_at(0)
-        try:
-            index = self._job and self._job.find(name)
-        except (ValueError, OSError):
-            raise Refused("the job file is damaged")
-        if index is None:
-            raise Refused("no target of that name in the active job")
-        return index
+        return self._read(Job.find, name)
 
     def _show(self, index: "int | None") -> None:
         name = kind = target = None
         if index is not None and self._job:
-            name, kind, origin, height_tmm, at = self._job.target(index)
+            name, kind, position, height, at = self._job.target(index)
             shape = Plane if kind == "plane" else Target
             if kind == "line":
                 from undula_device.stakeout.line import Line as shape
             elif kind == "surface":
                 from undula_device.stakeout.surface import Surface as shape
-            target = shape(self._job, origin, height_tmm, at)
+            target = shape(self._job, position, height, 0 if kind == "point" else at)
         else:
-            self._walk.forget()
+            self._walk.frame = None
         self.index, self.name, self.kind, self._target = index, name, kind, target
         self.seeking: Iterator[int] | None = None
-        self._signalled = False
         self._withhold(target and "no_data")
 
     def _withhold(self, reason: "str | None") -> None:
         self.clear()
         self.arrow_cdeg = self.cut_tmm = None
-        self.within = False
+        self.within = self._signalled = False
         self.reason = reason
 
     def select(self, index: "int | None") -> None:
         """Stake the target with this index, or stop staking."""
-        if index is not None:
-            self.target_at(index)
-        try:
-            self._show(index)
-        except (ValueError, OSError):
-            raise Refused("the job file is damaged")
-        self._changed_ms = self._controller.board.ticks_ms()
+        if index is not None or self._job:
+            self._read(lambda job, value: self._show(value), index)
+        self._changed = self._controller.board.ticks_ms()
         self.update(self._controller.readout)
 
     def next(self, step: int = 1) -> None:
         """Move through the job's list, which wraps round."""
         start = (-1 if step > 0 else 0) if self.index is None else self.index
-        self.select((start + step) % max(self.count, 1))
+        self.select((start + step) % (self.count or 1))
 
     def nearest(self) -> None:
         """Select the nearest point target. A long search goes on in `step`."""
         from undula_device.stakeout.search import nearest_point
 
         position = self._controller.readout.position
-        if not self._job or not self._job.root:
+        if not (self._job and self._job.root):
             raise Refused("no point targets on the device")
         if position is None:
             raise Refused("no position")
         self.seeking = nearest_point(self._job, position, self._found)
-        self._seek(2 * _SLICE)
+        self.step()
 
-    def _seek(self, budget: int) -> None:
-        if self.seeking and self._advance(self.seeking, budget) and self.seeking:
-            self.select(self._found[0])
-
-    def _advance(self, search: "Iterator[int]", budget: int) -> bool:
-        """Run part of a search. True when it has ended; a damaged index ends the staking too."""
+    def _advance(self, search: "Iterator[int]", count: int) -> bool:
+        """Look at about `count` entries. True if the search ended well; damage ends the staking."""
         try:
             for entries in search:
-                budget -= entries + 1
-                if budget <= 0:
+                count -= entries + 1
+                if count <= 0:
                     return False
+            return True
         except (ValueError, OSError):
             self._show(None)
             self._controller.notify("the job file is damaged")
-        return True
+            return False
 
     def step(self) -> bool:
         """Do a little of what can wait, between epochs. True if a search was running."""
         target = self._target
-        if self.seeking:
-            self._seek(_SLICE)
-        elif target and target.search:
-            if self._advance(target.search, _SLICE):
-                target.search = None
-                self.update(self._controller.readout)
-        else:
-            if self._changed_ms is not None:
-                waited_ms = self._controller.board.ticks_ms() - self._changed_ms & 0x3FFFFFFF
-                if waited_ms >= _SETTLE_MS:
-                    self.save()
-            return False
-        return True
+        waiting = self.seeking or (target and target.search) or self._changed is not None
+        return self._work(target) if waiting else False
 
-    def _locate(
-        self, target: Target, position: "Position", result: Guidance, budget: int
-    ) -> "str | None":
-        reason = target.locate(position, result)
-        if target.search and self._advance(target.search, budget):
-            target.search = None
-            if self._target is None:
-                return None
-            reason = target.measure(position, result)
-        return reason
+    def _work(self, target: "Target | None") -> bool:
+        controller = self._controller
+        try:
+            if self.seeking:
+                if self._advance(self.seeking, _SLICE):
+                    self.seeking = None
+                    self.select(self._found[0])
+                return True
+            if target and target.search:
+                if self._advance(target.search, _SLICE):
+                    target.search = None
+                    self.update(controller.readout)
+                return True
+            if since(controller.board.ticks_ms(), self._changed or 0) >= _SETTLE_MS:
+                self._changed = None
+                record = {}
+                if self._job and target:
+                    record = {"job": str(self._job.checksum), "index": str(self.index)}
+                if record != self._saved:
+                    controller.storage.write_record("target", record)
+                    self._saved = record
+        except Refused as error:
+            controller.notify("target: %s" % error)
+        return False
+
+    # What runs in each epoch has few locals, since a larger call frame is taken from the heap.
 
     def update(self, readout: "Any") -> None:
         """Follow an epoch, or the loss of one."""
@@ -207,64 +181,81 @@ class Stakeout(Guidance):
         if target is None:
             return
         if readout.position is None:
-            self._walk.forget()
+            self._walk.frame = None
             self._withhold(readout.status)
             return
-        reason = self._locate(target, readout.position, self, 2 * _SLICE)
-        if self._target is None:
-            return
-        self._walk.follow(readout, target.frame if target.in_reach else None)
-        heading, bearing = self._walk.heading_cdeg, self.bearing_cdeg
-        self.arrow_cdeg = (
-            None if heading is None or bearing is None else (bearing - heading) % 36000
-        )
+        reason = target.locate(readout.position, self)
+        if reason and target.search:
+            if self._advance(target.search, _SLICE):
+                target.search = None
+                reason = target.locate(readout.position, self)
+            elif self._target is None:
+                return
+        angle = self._walk.follow(readout, target)
+        if angle is not None:
+            angle = None if self.bearing_cdeg is None else (self.bearing_cdeg - angle) % 36000
+        self.arrow_cdeg = angle
 
         cut = None
-        if reason is None and self.design_tmm is not None:
-            if readout.orthometric_tmm is None:
+        if self.design_tmm is None:
+            self.reason = reason or "no_design_height"
+        else:
+            cut = readout.orthometric_tmm
+            if cut is None:
                 reason = readout.status
             elif readout.pole_set:
-                cut = readout.orthometric_tmm - self.design_tmm
+                cut -= self.design_tmm
             else:
-                reason = "no_pole"
+                cut, reason = None, "no_pole"
+            self.reason = reason
         self.cut_tmm = cut
-        self.reason = reason or ("no_design_height" if cut is None else None)
+        self._judge(readout, cut, 2 if reason else 0)
 
+    def _judge(self, readout: "Any", cut: "int | None", miss: int) -> None:
+        """`miss` becomes 0 within the tolerances, 1 within twice them, and more otherwise."""
         settings = self._controller.settings
-        within = near = reason is None and RANK[readout.fix] >= RANK[settings.min_fix]
-        if near and self.distance_mm is not None:
-            tolerance_mm = settings.tolerance_horizontal_tmm // 10
-            within, near = self.distance_mm <= tolerance_mm, self.distance_mm <= 2 * tolerance_mm
-        if near and cut is not None:
-            within = within and abs(cut) <= settings.tolerance_vertical_tmm
-            within = within and readout.status == "ok"
-            near = abs(cut) <= 2 * settings.tolerance_vertical_tmm
-        self.within = within
+        size = self.distance_mm
+        if size and not miss:
+            miss = (size - 1) // (settings.tolerance_horizontal_tmm // 10)
+        if miss < 2:
+            if cut:
+                size = ((cut if cut > 0 else -cut) - 1) // settings.tolerance_vertical_tmm
+                if size > miss:
+                    miss = size
+            if RANK[readout.fix] < RANK[settings.min_fix] or (
+                cut is not None and readout.status != "ok"
+            ):
+                miss = 2
+        self.within = not miss
         # One signal on arriving: noise at the edge of a tolerance must not repeat it.
-        if within and not self._signalled:
+        if miss > 1:
+            self._signalled = False
+        elif not (miss or self._signalled):
+            self._signalled = True
             self._controller.beep(_BEEP_MS)
-        self._signalled = within or (near and self._signalled)
 
     def as_staked(self, position: "Position", orthometric_tmm: "int | None") -> "dict[str, str]":
         """The deviations of an averaged position from the design, in metres; "" is unknown.
 
         `north`, `east` and `cut` are staked less design. The live values do not change.
         """
-        target, result = self._target, Guidance()
-        if target is None or self.name is None or self.kind is None:
-            raise Refused("no target selected")
+        from undula_device.stakeout.texts import texts
+
+        target = self._target
+        result: Any = Guidance()
         result.clear()
-        target.search = None
-        self._locate(target, position, result, 0x3FFFFFFF)
-        if self._target is None:
-            raise Refused("the job file is damaged")
+        while target and target.locate(position, result) == "searching" and target.search:
+            if self._advance(target.search, _SLICE):
+                target.search = None
+            target = self._target
+        if not target:
+            raise Refused("no target selected")
         design = result.design_tmm
-        record = {"target": self.name, "kind": self.kind, "design_height": metres(design)}
-        record["cut"] = (
-            "" if design is None or orthometric_tmm is None else metres(orthometric_tmm - design)
+        result.cut_tmm = (
+            None if design is None or orthometric_tmm is None else orthometric_tmm - design
         )
-        for key in ("north", "east", "distance", "chainage", "offset"):
-            value = getattr(result, key + "_mm")
-            sign = -1 if key in ("north", "east") else 1
-            record[key] = "" if value is None else format_scaled(sign * value, 3)
+        if result.north_mm is not None:
+            result.north_mm, result.east_mm = -result.north_mm, -result.east_mm
+        record = texts(self, result, "design_tmm cut_tmm")
+        record["design_height"] = record.pop("design")
         return record

@@ -3,8 +3,8 @@
 import struct
 
 from undula_core.job import require
-from undula_device.stakeout.conic import EAST, NORTH
-from undula_device.stakeout.fixed import ONE, times
+from undula_core.native import const
+from undula_device.stakeout.geometry import project, times
 from undula_device.stakeout.search import search
 from undula_device.stakeout.target import Target
 
@@ -18,6 +18,14 @@ if TYPE_CHECKING:
 
     Corners = tuple[int, ...]
 
+_EAST = const(11)
+_NORTH = const(12)
+_ONE = const(1 << 28)
+
+
+def _beside(x: int, a: int, b: int, c: int) -> bool:
+    return (a < x and b < x and c < x) or (a > x and b > x and c > x)
+
 
 def _height(corners: "Corners", x: int, y: int) -> "int | None":
     """In an anticlockwise triangle, edges included. Exact, so that no crack opens at an edge."""
@@ -30,14 +38,12 @@ def _height(corners: "Corners", x: int, y: int) -> "int | None":
 
 
 class Surface(Target):
-    def __init__(self, job: "Job", origin: "Position", height_tmm: "int | None", at: int) -> None:
-        super().__init__(job, origin, height_tmm, at)
-        self._job = job
-        self._root = job.unpack("<I", at)[0]
+    def __init__(self, job: "Job", position: "Position", height: "int | None", at: int) -> None:
+        super().__init__(job, position, height, at)  # the detail is the root
         self._corners: Corners = (0,) * 9
         self._terms: list[int] = [0] * 6
         self._size = 0
-        self._off_x = self._off_y = None
+        self._x = self._y = None  # the last place found to be off the surface
 
     def _find(self, x: int, y: int) -> "Iterator[int]":
         found = []
@@ -48,11 +54,9 @@ class Surface(Target):
             require(count and 3 * max(entries[:first]) + 3 <= len(values))
             for at in range(0, first, 3):
                 a, b, c = 3 * entries[at], 3 * entries[at + 1], 3 * entries[at + 2]
-                if (values[a] < x) + (values[b] < x) + (values[c] < x) == 3:
-                    continue
-                if values[a] > x and values[b] > x and values[c] > x:
-                    continue
-                if min(values[a + 1], values[b + 1], values[c + 1]) > y:
+                if _beside(x, values[a], values[b], values[c]) or _beside(
+                    y, values[a + 1], values[b + 1], values[c + 1]
+                ):
                     continue
                 corners = values[a : a + 3] + values[b : b + 3] + values[c : c + 3]
                 if _height(corners, x, y) is not None:
@@ -60,26 +64,28 @@ class Surface(Target):
                     return -1
             return 0
 
-        yield from search(self._job, self._root, x, y, 0, 0, visit)
+        yield from search(self.job, self.detail[0], x, y, 0, 0, visit)
         if found:
             self._enter(found[0])
         else:
-            self._off_x, self._off_y = x, y
+            self._x, self._y = x, y
 
     def _enter(self, corners: "Corners") -> None:
         """Prepare small-integer terms for the weights of two corners and for the height."""
         ax, ay, az, bx, by, bz, cx, cy, cz = self._corners = corners
         bx, by, bz, cx, cy, cz = bx - ax, by - ay, bz - az, cx - ax, cy - ay, cz - az
         area, side = bx * cy - by * cx, max(abs(bx), abs(by), abs(cx), abs(cy))
-        slopes = [(bz * cy - cz * by) * ONE // area, (cz * bx - bz * cx) * ONE // area]
-        self._terms = [term * ONE // side for term in (cy, -cx, -by, bx)] + slopes
+        slopes = [(bz * cy - cz * by) * _ONE // area, (cz * bx - bz * cx) * _ONE // area]
+        self._terms = [term * _ONE // side for term in (cy, -cx, -by, bx)] + slopes
         # A face too steep for the terms is always worked out exactly.
-        self._size = area // side if max(map(abs, slopes)) < 2 * ONE else 0
+        self._size = area // side if max(map(abs, slopes)) < 2 * _ONE else 0
 
-    def measure(self, position: "Position", result: "Guidance") -> "str | None":
-        x, y, corners, terms = self.frame[EAST], self.frame[NORTH], self._corners, self._terms
+    def locate(self, position: "Position", result: "Guidance") -> "str | None":
+        frame, corners, terms = self.frame, self._corners, self._terms
+        self.near = project(position, frame)
+        x, y = frame[_EAST], frame[_NORTH]
         result.design_tmm = None
-        if not self.in_reach or (x == self._off_x and y == self._off_y):
+        if not self.near or (x == self._x and y == self._y):
             return "off_surface"
         dx, dy = x - corners[0], y - corners[1]
         b = times(dx, terms[0]) + times(dy, terms[1])

@@ -66,11 +66,11 @@ def _write_shape(
     """Append its tree, if it has one. Returns its kind, origin, height and the bytes of detail."""
     if isinstance(shape, Line):
         frame, root = write_line(out, shape)
-        detail = struct.pack("<Ii", root, round(shape.start_chainage * 1000))
+        detail = struct.pack("<2i", root, round(shape.start_chainage * 1000))
         return "line", frame.lat, frame.lon, shape.height[0], detail
     if isinstance(shape, Surface):
         frame, root = write_surface(out, shape)
-        return "surface", frame.lat, frame.lon, math.nan, struct.pack("<I", root)
+        return "surface", frame.lat, frame.lon, math.nan, struct.pack("<2i", root, 0)
     direction = math.radians(shape.direction)
     slopes = (round(shape.grade * part(direction) * ONE) for part in (math.sin, math.cos))
     return "plane", shape.lat, shape.lon, shape.height, struct.pack("<2i", *slopes)

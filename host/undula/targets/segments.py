@@ -15,7 +15,6 @@ from undula_core.job import SEGMENT
 MAX_SEGMENT = 250.0  # short enough to be straight both in the frame and in a map grid
 _SAME_POINT = 0.001
 _LEAF_SIZE = 4
-_PER_DEGREE = 819_200
 _END = 2
 _SHARP_DEGREES = 45
 
@@ -73,7 +72,7 @@ def write_line(out: bytearray, line: Line) -> tuple[Frame, int]:
             np.rint(run[owner] / length[owner] * ONE),
             tenths_of_mm(height[owner] + start * rise[owner]),
             np.rint(rise[owner] / length[owner] * ONE),
-            np.rint(direction * _PER_DEGREE),
+            np.rint(np.radians(direction) * ONE / 4),
             joints[:-1],
             joints[1:],
         ]
