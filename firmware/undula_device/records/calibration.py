@@ -1,6 +1,7 @@
 """A correction to the active model, fitted on benchmarks and kept under that model's identity."""
 
 from undula_core.framing import Refused
+from undula_device.records.loan import borrow
 from undula_device.storage import refusal
 
 TYPE_CHECKING = False
@@ -10,6 +11,8 @@ if TYPE_CHECKING:
     from undula_device.records.checks import Check
     from undula_device.records.correction import Correction
     from undula_device.records.fitting import Proposal
+
+UNSTATED_TMM = 500  # stands in for the sigma of a model that states none
 
 
 class Calibration:
@@ -93,11 +96,9 @@ class Calibration:
 
     def propose(self, method: str) -> "Proposal":
         """Fit a "shift" or a "plane" to the checks. Nothing changes until `accept`."""
-        from undula_device.records.fitting import Proposal
-
-        self._proposal = None
-        self._proposal = Proposal(method, self.checks)
-        return self._proposal
+        checks, self._proposal = self.checks, None
+        self._proposal = proposal = borrow("arrays", "fitting").Proposal(method, checks)
+        return proposal
 
     def accept(self) -> None:
         proposal = self.proposal

@@ -5,6 +5,7 @@ from binascii import b2a_base64
 from undula_core.decimals import metres
 from undula_core.framing import Refused
 from undula_core.native import const
+from undula_device.records.loan import borrow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,9 +28,7 @@ def points(controller: "Any", action: str = "status", *arguments: str) -> "dict[
             raise Refused("No point is stored")
         return log.last
     elif action == "recompute" and arguments:
-        from undula_device.records.recompute import recompute
-
-        return recompute(controller, arguments)
+        return borrow("arrays", "evaluation", "recompute").recompute(controller, arguments)
     elif action in ("read", "delete") and len(arguments) == 2 and arguments[1].isdigit():
         offset = int(arguments[1])
         if arguments[0] != str(log.first) or (action == "delete" and offset != log.size):

@@ -5,6 +5,7 @@ import math
 from undula_core.native import const
 from undula_core.position import difference_nmin, from_nmin, metres_per_minute, new_position
 from undula_core.readout import join_sigmas
+from undula_device.records.calibration import UNSTATED_TMM
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,7 +13,6 @@ if TYPE_CHECKING:
 
     from undula_core.position import Position
 
-UNSTATED_TMM = const(500)  # stands in for the sigma of a model that states none
 _REACH_M = const(30_000)
 
 

@@ -32,14 +32,14 @@ class PointLog:
         self.last = None
         # Numbers that damaged records may have had are skipped, never given out again.
         self.next_number = self.first + self.size // SHORTEST
-        end = max(0, self.size - _TAIL)
-        for line in self.read(end, _TAIL).split(b"\n"):
-            end += len(line) + 1
+        damaged = 0
+        for line in reversed(self.read(max(0, self.size - _TAIL), _TAIL).split(b"\n")):
             try:
                 self.last = decode(line)
+                self.next_number = int(self.last["number"]) + 1 + damaged // SHORTEST
+                break
             except ValueError:
-                continue
-            self.next_number = int(self.last["number"]) + 1 + max(0, self.size - end) // SHORTEST
+                damaged += len(line) + 1
 
     def read(self, offset: int, length: int) -> bytes:
         if not 0 <= offset < self.size:
@@ -56,9 +56,12 @@ class PointLog:
                 stream.write(line)
         except OSError:
             pass  # the read-back decides
-        self._open()
+        self.size = self._storage.size(_name(self.first)) or 0
         if self.read(self.size - len(line), len(line)) != line:
+            self._open()
             raise Refused("Not stored: flash is full or failing")
+        self.next_number += 1
+        self.last = decode(line[1:-1])
 
     def delete(self) -> None:
         try:

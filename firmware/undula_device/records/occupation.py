@@ -3,8 +3,10 @@
 from undula_core.decimals import degrees, format_scaled, metres
 from undula_core.framing import Refused
 from undula_core.native import const
-from undula_core.readout import RANK, join_sigmas, utc_text
+from undula_core.readout import RANK, utc_text
 from undula_device.records.averaging import Average
+from undula_device.records.evaluation import evaluate, model_fields
+from undula_device.records.loan import borrow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -30,9 +32,8 @@ class Occupation:
         if purpose != "point" and stakeout.index is None:
             raise Refused("Select a target first")
         if purpose == "check":
-            from undula_device.records.checks import require_benchmark
-
-            require_benchmark(controller)
+            self._misclosure = borrow("misclosure")
+            self._misclosure.require_benchmark(controller)
         self._controller = controller
         self._purpose = purpose
         self._target = stakeout.index, stakeout.name
@@ -141,9 +142,7 @@ class Occupation:
         if self._purpose != "point":
             record.update(controller.stakeout.as_staked(position, orthometric_tmm))
         if self._purpose == "check":
-            from undula_device.records.checks import store_check
-
-            return store_check(controller, record, position, model_tmm)
+            return self._misclosure.store_check(controller, record, position, model_tmm)
         recorder.log.append(record)
         return "Stored " + record["point"]
 
@@ -156,35 +155,6 @@ def _failing_gate(readout: "Any", settings: "Any") -> "str | None":
     if (readout.correction_age_ms or 0) > settings.max_age_s * 1000:
         return "correction age"
     return None
-
-
-def evaluate(
-    controller: "Any", position: "Position", receiver_tmm: int
-) -> "tuple[int, int | None, int | None, int | None] | None":
-    """N, calibration, sigma of H and the model's sigma at a position; None where H is withheld."""
-    model, correction = controller.model, controller.calibration.in_force
-    if not model.locate(position):
-        return None
-    calibration_tmm, sigma_tmm = None, model.sigma_tmm
-    if correction:
-        if not correction.locate(position, sigma_tmm):
-            return None
-        calibration_tmm, sigma_tmm = correction.value_tmm, correction.sigma_tmm
-    if sigma_tmm is not None:
-        sigma_tmm = join_sigmas(receiver_tmm, sigma_tmm)
-    return model.geoid_tmm, calibration_tmm, sigma_tmm, model.sigma_tmm
-
-
-def model_fields(controller: "Any") -> "dict[str, str]":
-    """What a record says about the model and the calibration behind its H."""
-    model, correction = controller.model, controller.calibration.in_force
-    return {
-        "model": model.name[:32],
-        "model_id": model.identity,
-        "vertical_datum": model.vertical_datum[:32],
-        "calibration_method": correction.method if correction else "",
-        "calibration_benchmarks": str(correction.benchmarks) if correction else "",
-    }
 
 
 def _grid_fields(

@@ -5,7 +5,7 @@ from undula_core.framing import Refused
 from undula_core.point_record import decode
 from undula_core.position import from_nmin
 from undula_device.records.arrays import combine
-from undula_device.records.occupation import evaluate, model_fields
+from undula_device.records.evaluation import evaluate, model_fields
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,7 +1,7 @@
 """Timed averages of the readout, stored as points."""
 
 from undula_core.framing import Refused
-from undula_device.records.log import PointLog
+from undula_device.records.loan import borrow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,6 +20,8 @@ class Recorder:
     """
 
     def __init__(self, controller: "Any") -> None:
+        from undula_device.records.log import PointLog  # here, to spare the stack at start
+
         self._controller = controller
         self._occupation = None
         self.log = PointLog(controller.storage)
@@ -45,11 +47,10 @@ class Recorder:
 
     def start(self, purpose: str = "point") -> None:
         """Begin a "point", a "staked" point or a "check" on the selected point target."""
-        from undula_device.records.occupation import Occupation
-
         if self.running:
             raise Refused("A point is being measured")
-        self._occupation = Occupation(self._controller, purpose)
+        module = borrow("arrays", "averaging", "evaluation", "occupation")
+        self._occupation = module.Occupation(self._controller, purpose)
         self.running = True
         self.progress = 0
         self.waiting = self.problem = None

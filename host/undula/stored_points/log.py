@@ -75,4 +75,13 @@ def download(device: "Device") -> PointLog:
         warnings.warn(
             f"the point log {report}. The other points are intact", UndulaWarning, stacklevel=2
         )
+    failed = [p["point"] for p in log.points if p["warning"] and p["levelled_height"]]
+    if failed:
+        warnings.warn(
+            f"site checks that failed in the field: {', '.join(map(repr, failed[:_MOST_REPORTED]))}"
+            f"{' and more' * (len(failed) > _MOST_REPORTED)}. If the pole or the base was wrong, "
+            "clear their levelled_height before `undula fit`",
+            UndulaWarning,
+            stacklevel=2,
+        )
     return log

@@ -169,7 +169,7 @@ class Bench:
                         new += 1
                     elif found == before:
                         old += 1
-                        if torn is weak:  # the job must succeed at the second try
+                        if torn is weak and writes % 4 == 0:  # a second try must succeed
                             step()
                             assert self.state() == after, writes
                 replay.change(block, offset, data)

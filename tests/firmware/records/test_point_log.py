@@ -70,7 +70,7 @@ def test_thousands_of_points_cost_no_memory_or_reading_at_start(field):
     record = field.store()
     field.run(
         """
-import builtins, gc
+import gc
 from undula_device.records.log import PointLog
 
 def cost():

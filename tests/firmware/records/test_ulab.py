@@ -5,7 +5,6 @@ import numpy as np
 from undula.stored_points import download, under_device_model
 
 SPY = """
-from undula_device.records import arrays
 products = []
 
 class Spy:
@@ -17,8 +16,21 @@ class Spy:
         products.append(type(result).__name__)
         return result
 
-real = arrays.np
-arrays.np = real and Spy()
+try:
+    from ulab import numpy as real
+except ImportError:
+    pass
+else:
+    from undula_device.records import recorder, calibration, commands, loan
+
+    def spying(*names):
+        from undula_device.records import arrays
+
+        assert arrays.np is real
+        arrays.np = Spy()
+        return loan.borrow(*names)
+
+    recorder.borrow = calibration.borrow = commands.borrow = spying
 """
 
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from datetime import UTC, datetime, timedelta
 
 import ezdxf
 import pytest
@@ -10,7 +11,10 @@ from ezdxf import recover
 from pyproj import Transformer
 
 import undula
+from fixtures.field_rig import Site
 from undula.errors import UndulaError, UndulaWarning
+from undula.link import Device
+from undula.nmea_log import epoch_sentences
 
 AWKWARD = ["=1+1", "<b>", "%%d", "Église Łódź", 'a,"b', "007", "^J \\U+0041"]
 
@@ -138,7 +142,9 @@ def test_checked_benchmarks_feed_a_fit_with_their_levelled_heights(field, points
     field.survey({**offsets, (-900, -900): 1.9})  # a wrong pole, noticed and measured again
     field.check("BM0", -900, -900, 120.21)
     field.store(0, 0)
-    assert "'P0001' is 1.690 m from the later check" in points("-o", "day.csv").err
+    said = points("-o", "day.csv").err
+    assert "'P0001' is 1.690 m from the later check" in said
+    assert "failed in the field: 'P0002', 'P0003', 'P0004', 'P0005'." in said
     with pytest.warns(UndulaWarning):
         found = undula.read_points("day.csv")
     true = {f"BM{i}": field.geoid(*at) + offset for i, (at, offset) in enumerate(offsets.items())}
@@ -201,3 +207,20 @@ def test_damaged_bytes_are_saved_before_they_are_deleted(field, points, tmp_path
     assert "damaged or cut short after 'P0001'" in outcome.err
     assert [row["point"] for row in rows((tmp_path / "day.csv").read_text())] == ["P0001", "P0003"]
     assert (tmp_path / "day-raw-1.log").read_bytes() == damaged
+
+
+def test_a_point_survives_a_power_cut_and_comes_over_a_real_port(simulate, cli, tmp_path):
+    site, start = Site(), datetime(2025, 3, 14, 9, tzinfo=UTC)
+    sim = simulate(site.model(), runtime="float32", settings={"pole": 2, "average": 1})
+    for second in range(4):
+        sim.feed(epoch_sentences(start + timedelta(seconds=second), site.lat, site.lon, 144.0))
+        sim.finish()
+        if second == 0:
+            with Device(sim.port) as device:
+                device.request("points", "store")
+    sim.restart()
+    outcome = cli("device", "points", "--port", sim.port, "-o", tmp_path / "day.csv", "--delete")
+    assert (outcome.status, outcome.err) == (0, "")
+    (row,) = rows((tmp_path / "day.csv").read_text("utf-8"))
+    assert float(row["orthometric_height"]) == pytest.approx(120.0, abs=0.001)
+    assert rows(cli("device", "points", "--port", sim.port).out) == []
