@@ -4,8 +4,8 @@
 
 The script finds the files in its working folder and times itself with `time.ticks_us()`, which
 counts emulated cycles and so repeats exactly. The emulator is not a board: it has no flash cache
-to miss and its files take no time to read, while floats and division are done in software where
-the official port uses faster ROM routines and the hardware divider.
+to miss and its files take no time to read, while its floats come from the compiler's library
+where the official port uses faster ROM routines.
 """
 
 import os
@@ -22,7 +22,7 @@ from undula.sim.installs import float32_port
 
 _FLASH = 0x10000000
 _RAM = 0x20000000
-_CALLS = "exit open read write seek close stat space list mkdir remove rename".split()  # noqa: SIM905
+_CALLS = "exit open read write seek close stat space list mkdir remove rename".split()
 _OPEN_READ, _OPEN_WRITE, _OPEN_TRUNCATE, _OPEN_APPEND = 1, 2, 4, 8
 _FLASH_BLOCKS = 352
 

@@ -4,6 +4,7 @@ import ast
 import subprocess
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from undula import extras
@@ -40,21 +41,21 @@ class Target:
 
 def compile_firmware(folder: Path, target: Target, board_folders: Iterable[str] = ()) -> list[str]:
     """Write the compiled modules into `folder`, and return their paths within it."""
-    compiler = _compiler(target.version)
     written = []
     for name, source in firmware_sources(board_folders).items():
         compiled = (folder / name).with_suffix(".mpy")
-        _compile(compiler, source, compiled, target.architecture)
+        compile_file(source, compiled, target)
         written.append(compiled.relative_to(folder).as_posix())
     return written
 
 
-def _compile(compiler: str, source: Path, compiled: Path, architecture: str) -> None:
+def compile_file(source: Path, compiled: Path, target: Target) -> None:
+    compiler = _compiler(target.version)
     compiled.parent.mkdir(parents=True, exist_ok=True)
     trimmed = compiled.with_suffix(".py")
     trimmed.write_text(without_typing(source.read_text(encoding="utf-8")), encoding="utf-8")
     # Level 3 leaves out line numbers, which would take heap; tracebacks still name the function.
-    options = ["-O3", f"-march={architecture}", "-s", source.name, "-o", compiled]
+    options = ["-O3", f"-march={target.architecture}", "-s", source.name, "-o", compiled]
     done = subprocess.run([compiler, *options, trimmed], capture_output=True, check=False)
     trimmed.unlink()
     if done.returncode:
@@ -74,6 +75,7 @@ def without_typing(source: str) -> str:
     return "\n".join("" if line == "TYPE_CHECKING = False" else line for line in lines)
 
 
+@cache
 def _compiler(version: str) -> str:
     package = extras.require("mpy_cross", "deploy", "compiling the firmware")
     package.fix_perms()

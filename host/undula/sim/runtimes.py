@@ -60,7 +60,7 @@ class Runtime:
         heap_bytes: int | None = None,
         descriptors: Sequence[int] = (),
         **options: Any,
-    ) -> "subprocess.Popen[bytes]":
+    ) -> "subprocess.Popen[Any]":
         """Run `script` with `library` on its import path; `options` go to `subprocess.Popen`.
 
         The script can `open` each of `descriptors` by its number.
@@ -78,6 +78,4 @@ class Runtime:
             raise UndulaError("the ulab runtime cannot limit its heap; use unix or float32")
         environment = {**os.environ, "MICROPYPATH": str(library)}
         options.setdefault("stdin", subprocess.DEVNULL)
-        return subprocess.Popen(
-            command, env=environment, text=False, pass_fds=descriptors, **options
-        )
+        return subprocess.Popen(command, env=environment, pass_fds=descriptors, **options)

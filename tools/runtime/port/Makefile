@@ -8,6 +8,7 @@ CROSS_COMPILE = arm-none-eabi-
 MACHINE = -mthumb -mcpu=cortex-m0plus
 OPTIMISE = -Os -ffunction-sections -fdata-sections
 LINK = -nostartfiles -T rp2040.ld --specs=nano.specs --specs=nosys.specs -Wl,--gc-sections
+LINK += $(foreach name,idiv idivmod uidiv uidivmod,-Wl,--wrap=__aeabi_$(name))
 else
 OPTIMISE = -O1
 endif

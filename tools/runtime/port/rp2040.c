@@ -25,6 +25,12 @@
 #define UART_ICR REGISTER(0x40034044)
 #define TIMER_RAW_LOW REGISTER(0x40054028)
 #define WATCHDOG_TICK REGISTER(0x4005802c)
+#define DIV_UDIVIDEND REGISTER(0xd0000060)
+#define DIV_UDIVISOR REGISTER(0xd0000064)
+#define DIV_SDIVIDEND REGISTER(0xd0000068)
+#define DIV_SDIVISOR REGISTER(0xd000006c)
+#define DIV_QUOTIENT REGISTER(0xd0000070)
+#define DIV_REMAINDER REGISTER(0xd0000074)
 #define NVIC_ISER REGISTER(0xe000e100)
 #define VTOR REGISTER(0xe000ed08)
 
@@ -136,6 +142,29 @@ void platform_sleep(uint32_t microseconds) {
     for (uint32_t start = TIMER_RAW_LOW; TIMER_RAW_LOW - start < microseconds;) {
     }
 }
+
+// Like the official port, divide with the chip's divider, which takes eight cycles. The linker
+// sends the compiler's calls here, and they expect the quotient in r0 and the remainder in r1.
+static uint64_t division_result(void) {
+    __asm volatile ("nop; nop; nop; nop; nop; nop; nop; nop");
+    uint64_t remainder = DIV_REMAINDER;
+    return remainder << 32 | DIV_QUOTIENT;
+}
+
+uint64_t __wrap___aeabi_idivmod(int32_t dividend, int32_t divisor) {
+    DIV_SDIVIDEND = dividend;
+    DIV_SDIVISOR = divisor;
+    return division_result();
+}
+
+uint64_t __wrap___aeabi_uidivmod(uint32_t dividend, uint32_t divisor) {
+    DIV_UDIVIDEND = dividend;
+    DIV_UDIVISOR = divisor;
+    return division_result();
+}
+
+uint64_t __wrap___aeabi_idiv(int32_t, int32_t) __attribute__((alias("__wrap___aeabi_idivmod")));
+uint64_t __wrap___aeabi_uidiv(uint32_t, uint32_t) __attribute__((alias("__wrap___aeabi_uidivmod")));
 
 static void start_clocks(void) {
     XOSC_CTRL = 0xfab << 12 | 0xaa0;
