@@ -91,8 +91,14 @@ def scan(byte: int, at: int, end: int, data: ptr8, line: ptr8, state: ptr32) -> 
                     at += 1
                 run = at - 1 - first
                 # GSA and GSV are most of a stream. Their checksums count, but no copy is needed.
-                if length == 0 and run > 4 and data[first + 3] == 83 and data[first + 4] != 84:
-                    length = 0 if state[WANT_ALL] else MAX_LINE
+                if (
+                    length == 0
+                    and run > 4
+                    and data[first + 2] << 8 | data[first + 3] == 0x4753
+                    and data[first + 4] != 84
+                    and not state[WANT_ALL]
+                ):
+                    length = MAX_LINE
                 if length + run > MAX_LINE:
                     length = MAX_LINE + 1
                 else:
@@ -151,8 +157,15 @@ def scan(byte: int, at: int, end: int, data: ptr8, line: ptr8, state: ptr32) -> 
                     kind = OTHER
                     break
                 continue
-        # A stray `$` among binary bytes is not a broken sentence.
-        if phase and length > 5:
+        # A stray `$` among binary bytes is not a broken sentence: those begin with capitals.
+        if (
+            phase
+            and length > 5
+            and (
+                length > MAX_LINE
+                or (line[0] ^ 64 | line[1] ^ 64 | line[2] ^ 64 | line[3] ^ 64) < 32
+            )
+        ):
             state[BAD] = (state[BAD] + 1) & BLANK
         phase = 0
         if byte == 36:
