@@ -163,7 +163,7 @@ def _method(surface: Surface) -> Markup:
             verdict = f"failed: the residuals are {size} than the stated sigmas allow"
         text = (
             f"The variance factor is {test.factor:.2f} on {test.freedom} degrees of freedom (95% "
-            f"range {test.lower:.2f} to {test.upper:.2f}). The test is {verdict}."
+            f"range {test.lower:.2f} to {test.upper:.2f}). The test {verdict}."
         )
         parts.append(tag("p", text))
     return section("Method", *parts)

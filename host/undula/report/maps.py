@@ -107,7 +107,7 @@ class Maps:
         spare = max(least - (high - low), 0) / 2
         locator = MaxNLocator(12, steps=[1, 2, 5, 10])
         levels = np.asarray(locator.tick_values(low - spare, high + spare))
-        shades = ListedColormap(colormaps[colours](np.linspace(0.04, 0.72, 256)))
+        shades = ListedColormap(colormaps[colours](np.linspace(0.04, 0.62, 256)))
         clipped = np.clip(values, levels[0] + least / 1000, levels[-1] - least / 1000)
         filled = axes.contourf(self._lon, self._lat, clipped, levels, cmap=shades)
         filled.set_clip_path(outline)

@@ -115,7 +115,7 @@ class Binding:
             if kind in ("latitude", "longitude") and repeated:
                 headings.append(parse_heading(""))
                 continue
-            heading = parse_heading(entry.word)
+            heading = self._listed(entry, kind, len(headings))
             once = [other.word for other in entries].count(entry.word) == 1
             if kind in ("latitude", "longitude") and once and spare:
                 parts = angle_columns(self.sample, len(headings), kind, None, spare)
@@ -128,6 +128,16 @@ class Binding:
                 headings.append(replace(heading, unit=entry.unit or heading.unit))
         return headings + [parse_heading("skip")] * (self.layout.width - len(headings))
 
+    def _listed(self, entry: Entry, kind: str, index: int) -> Heading:
+        """An entry as a heading. A unit in the file's own header still counts."""
+        heading = parse_heading(entry.word)
+        if index >= len(self.layout.headers) or heading.unit:
+            return heading
+        own = parse_heading(self.layout.headers[index][:200])
+        return replace(
+            heading, unit=own.unit if own.unit in units_of(kind) else None, sign=own.sign
+        )
+
     def _kind_of_word(self, entry: Entry) -> str:
         known = tuple(self._known.values())
         kind = recognise.kind_of(parse_heading(entry.word), known, loose=False)
@@ -137,13 +147,15 @@ class Binding:
                 f"--columns: {entry.word!r} is not a column of {self.schema.what}. "
                 f"Use {', '.join(names)} or skip"
             )
-        if entry.unit and entry.unit not in units_of(kind):  # pyright: ignore[reportArgumentType]
+        if entry.unit and entry.unit not in units_of(kind):
             raise UndulaError(f"--columns: {entry.word} cannot be in {entry.unit}")
         return kind
 
     def _bind(self, name: str, index: int, rank: int = recognise.EXACT) -> None:
         heading = self.headings[index]
-        stated = bool(self.option.ordered) and heading.unit is not None
+        stated = heading.unit is not None and any(
+            entry.unit and entry.word == heading.text for entry in self.option.ordered
+        )
         self.columns[name] = Column(
             self._known[name], (index,), heading.unit, heading, rank, stated
         )
@@ -301,7 +313,8 @@ class Binding:
     def unknown_heights(self) -> list[int]:
         """Free columns that are heights of no stated kind. Z beside X and Y may be geocentric."""
         kinds = {index: recognise.height_kind(self.headings[index]) for index in self.free()}
-        found = [i for i, kind in kinds.items() if kind == "unknown" or i in self._lone_capital_h()]
+        lost = self._lone_capital_h()
+        found = [index for index, kind in kinds.items() if kind == "unknown" or index in lost]
         return [i for i in found if not (self.lettered("x") and self._is_geocentric(i))]
 
     def _is_geocentric(self, index: int) -> bool:

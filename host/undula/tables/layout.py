@@ -90,6 +90,9 @@ class LayoutFinder:
 
     def find(self, separator: str | None = None) -> Layout:
         first = next(_rows_from(self._lines, 0), None)
+        if first is None and len(self._lines) == MAX_TITLE_LINES + 2 * SAMPLE_ROWS:
+            cause = f"has no data within the limit of {MAX_TITLE_LINES} lines of title and comments"
+            raise UndulaError(cause, self._path)
         if first is None:
             raise UndulaError("holds no points: it is empty, or has only comments", self._path)
         declared = re.fullmatch(r'"?sep=(.)"?.?', first[1], re.IGNORECASE)

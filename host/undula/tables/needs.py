@@ -90,7 +90,7 @@ def _position(binding: Binding, crs: "CoordinateSystem | None") -> tuple[str, st
             else f"gives eastings and northings, but --crs ({crs.name}) is not a map grid"
         )
     xs, ys = binding.lettered("x"), binding.lettered("y")
-    if xs and ys and not all(name in columns for name in degrees):
+    if xs and ys:
         raise _xy_order(binding, xs[0], ys[0], pair)
     if crs is not None and pair == grid and all(name in columns for name in degrees):
         raise binding.error(

@@ -63,16 +63,18 @@ def _is_thousands(cell: str) -> bool:
 
 
 def plain_floats(cells: Sequence[str], mark: str | None) -> Floats | None:
-    """The quick way: every cell is a plain finite number with this decimal mark. Else None."""
+    """The quick way: every cell is empty or a plain number with this decimal mark. Else None."""
     text = "\n".join(cells)
     if mark is None or "_" in text or ("." if mark == "," else ",") in text:
         return None
     try:
         parts = text.replace(",", ".").split("\n") if mark == "," else cells
+        gaps = parts.count("")
+        parts = [part or "nan" for part in parts] if gaps else parts
         values = np.fromiter(map(float, parts), np.float64, len(parts))
     except ValueError:
         return None
-    return values if len(values) == len(cells) and np.isfinite(values).all() else None
+    return values if len(values) == np.isfinite(values).sum() + gaps == len(cells) else None
 
 
 def parse_number(cell: str, mark: str | None) -> tuple[float, str | None]:

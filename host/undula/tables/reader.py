@@ -21,6 +21,7 @@ from undula.tables.cells import plain_cell
 from undula.tables.columns_option import ColumnsOption, parse_columns
 from undula.tables.layout import MAX_TITLE_LINES, SAMPLE_ROWS, Layout, LayoutFinder, split
 from undula.tables.needs import in_words, no_header, select_columns
+from undula.tables.numbers import is_number
 from undula.tables.recognise import known_fields
 from undula.tables.rows import Cells, RowCutter
 from undula.tables.schema import Schema
@@ -88,7 +89,7 @@ def stream_table(
             schema = schema.variant(layout.headers) or schema
         size = os.fstat(stream.fileno()).st_size
         advance = stack.enter_context(track(f"Reading {os.path.basename(path)}", size))
-        reading, done = _Reading(path, schema, crs, option, layout), 0
+        reading, done = _Reading(path, schema, crs, option, layout, text is not None), 0
         for table in reading.tables(blocks):
             if text and text.code_page:
                 reading.doubt_names(table, text.code_page)
@@ -155,7 +156,9 @@ class _Reading:
         crs: "CoordinateSystem | None",
         option: ColumnsOption,
         layout: Layout,
+        is_text: bool,
     ) -> None:
+        self._is_text = is_text
         self._path, self._schema, self._crs = path, schema, crs
         self._option, self._layout = option, layout
         self._count = 0
@@ -212,6 +215,8 @@ class _Reading:
             raise UndulaError(
                 f"has more than the limit of {limit:,} {self._schema.what}", self._path
             )
+        if cells.short and self._is_text and not self._layout.open_ended:
+            self._refuse_shifted(cells.short[0])
         numbers = {name: self._converter.convert(name, cells) for name in self._converter.columns}
         texts = {
             name: _texts(cells.columns[column.indices[0]])
@@ -228,6 +233,18 @@ class _Reading:
         if self._schema.located:
             self._locate(table)
         return table
+
+    def _refuse_shifted(self, line: int) -> None:
+        """If a short row lost a cell further left, numbers that we ignore slide into ours."""
+        last = max(max(column.indices) for column in self._converter.columns.values())
+        following = self._binding.sample[last + 1 :]
+        if following and 2 * sum(map(is_number, following[0])) > len(following[0]):
+            raise UndulaError(
+                f"a value is missing: the table has {self._layout.width} columns. Leave an empty "
+                "cell in its place, so that the others keep their columns",
+                self._path,
+                line,
+            )
 
     def _check_gaps(self, table: Table) -> None:
         names = [name for name in table.numbers if name in self._needed or self._schema.gaps]

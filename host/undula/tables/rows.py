@@ -22,6 +22,7 @@ _COMMENT_OR_BLANK = re.compile(rf"\n(?!\w)(?:[ \t]*[#%/]|{BLANK}(?:\n|$))")
 class Cells:
     lines: NDArray[np.int64]
     columns: Sequence[Sequence[str]]
+    short: Sequence[int] = ()  # the lines that had too few separators
 
 
 class RowCutter:
@@ -40,7 +41,7 @@ class RowCutter:
         columns = self._regular(lines)
         if columns is not None:
             return Cells(np.arange(first_line, first_line + len(lines)), columns)
-        numbers, rows = [], []
+        numbers, rows, short = [], [], []
         numbered = enumerate(lines, first_line)
         for number, line in numbered:
             if self._skipped(line, number):
@@ -57,9 +58,10 @@ class RowCutter:
                 parts.append(following[1])
             if cells is not None and not self._is_header(cells):
                 numbers.append(number)
+                short += [number] * (len(cells) < self._layout.width)
                 rows.append(self._fitted(cells, number))
         columns = list(zip(*rows, strict=True)) if rows else [()] * self._layout.width
-        return Cells(np.array(numbers, np.int64), columns)
+        return Cells(np.array(numbers, np.int64), columns, short)
 
     def finish(self) -> None:
         if self._held:

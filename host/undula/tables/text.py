@@ -107,21 +107,30 @@ class TextFile:
         }
         if raw and self.code_page is None:
             self.code_page = guess_code_page(b"\n".join(raw.values()))
+        code_page = self.code_page or "cp1252"
         for index, line in raw.items():
             stray = len(_UNDECODED.findall(lines[index]))
-            if sum(not letter.isascii() for letter in lines[index]) > 3 * stray:  # damaged UTF-8
-                lines[index] = line.decode("utf-8", "replace")
+            if sum(not letter.isascii() for letter in lines[index]) > 3 * stray:  # mostly UTF-8
+                lines[index] = _UNDECODED.sub(
+                    lambda byte: bytes([ord(byte[0]) & 0xFF]).decode(code_page, "replace"),
+                    lines[index],
+                )
             else:
-                lines[index] = line.decode(self.code_page or "cp1252", "replace")
+                lines[index] = line.decode(code_page, "replace")
         return lines
 
 
 def guess_code_page(raw: bytes) -> str:
-    """Western, Central European or Cyrillic. Only names and notes depend on the choice."""
+    """The likeliest Windows code page. No number depends on the choice."""
+    for code_page in ("gbk", "cp932", "cp949"):  # told by their two-byte degree signs
+        if re.search(rb"\d" + "\N{DEGREE SIGN}".encode(code_page), raw):
+            return code_page
     letters = len(re.findall(rb"[\xc0-\xff]", raw))
     in_runs = sum(map(len, re.findall(rb"[\xc0-\xff]{3,}", raw)))
     if in_runs > 0.6 * letters:
-        return "cp1251"
+        # Read as Cyrillic, Arabic has capitals all through its words.
+        capitals_inside = len(re.findall(rb"[\xe0-\xff][\xc0-\xdb]", raw))
+        return "cp1256" if capitals_inside > 0.08 * letters else "cp1251"
     # These are letters in cp1250, but signs or nothing in cp1252.
     central = (
         rb"[A-Za-z][\xb3\xb9\xbf\xbe\xa3\xa5\xaf]|[\xb3\xa3\xaf\xbc][a-z\xc0-\xff]|[\x8d\x8f\x9d]"

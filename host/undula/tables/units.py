@@ -2,8 +2,6 @@
 
 import math
 
-from undula.tables.schema import Kind
-
 LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0}
 FEET = {"ft": 0.3048, "ift": 0.3048, "usft": 1200 / 3937}
 LENGTHS |= FEET
@@ -41,7 +39,7 @@ def unit_named(word: str) -> str | None:
     return _UNITS.get(word)
 
 
-def units_of(kind: Kind) -> tuple[str, ...]:
+def units_of(kind: str) -> tuple[str, ...]:
     """The units that a field of this kind may have."""
     if kind in ("latitude", "longitude"):
         return (*ANGLES, *PACKED)

@@ -157,7 +157,13 @@ def test_unicode(encoding, point_file):
 
 @pytest.mark.parametrize(
     ("encoding", "name"),
-    [("cp1252", "Château d'eau"), ("cp1250", "Łódź Główna"), ("cp1251", "Репер")],
+    [
+        ("cp1252", "Château d'eau"),
+        ("cp1250", "Łódź Główna"),
+        ("cp1251", "Репер"),
+        ("cp1256", "الخليل"),
+        ("gbk", "水准点"),
+    ],
 )
 def test_code_pages_are_guessed_aloud(encoding, name, point_file):
     path = point_file(f"point,lat,lon,N\n{name},1°30'S,2.5,3\n", encoding=encoding)
@@ -165,6 +171,12 @@ def test_code_pages_are_guessed_aloud(encoding, name, point_file):
         points = read_points(path)
     assert (points.names, points.lat) == ([name], [-1.5])
     assert read_points(path, encoding=encoding).names == [name]
+
+
+def test_one_stray_byte_spoils_no_other_letter(point_file):
+    path = point_file(b"point,lat,lon,N\nNo\xebl " + "Gâté-Pöhl,1.5,2.5,3\n".encode())
+    with pytest.warns(UndulaWarning, match="--encoding"):
+        assert read_points(path).names == ["Noël Gâté-Pöhl"]
 
 
 def test_blocks_may_end_anywhere(benchmark_rows, point_file, monkeypatch):
@@ -250,6 +262,8 @@ def test_workbook_keeps_formatted_zeros_and_row_numbers(tmp_path):
         (b"point,lat,lon,N\nA,1.5,2,3\nB,1,5,2,3\n", "line 3: has 5 cells"),
         (b"A,1.5,2.5,3.5\npoint,lat,lon,N\nB,1.6,2.5,3.5\n", "line 1: .* above the header"),
         (b"lat,lon,N\n1.5,2.5,1_0\n", "line 2: '1_0' in column 'N' is not a number"),
+        (b"lat,lon,N,sats\n1.5,2.5,3,9\n1.6,2.5,9\n1.7,2,3,9", "line 3: a value is missing"),
+        (b"#\n" * 1000 + b"lat,lon,N\n1.5,2.5,3", "limit of 500 lines"),
         (b"lat,lon,N\n1.5,2.5,inf\n", "not a number"),
         (b"lat,lon,h,H\n1.5,2.5,-9999,-9999\n", "outside"),
         (b"lat,lon,h_m,H_m\n,,ft,ft\n1.5,2.5,1,2\n", "line 2: says 'ft' under"),

@@ -87,6 +87,12 @@ def test_height_units(unit, metres, benchmark_rows, point_file, reads_clean):
     reads_clean(point_file([[f"point,lat,lon,h (m),Elev {unit}"], *rows]))
 
 
+def test_a_list_of_columns_keeps_the_headers_units(point_file):
+    path = point_file("Lat,Lon (W),Up (m),Book [ft]\n1.5,2.5,10,10\n")
+    points = read_points(path, columns="lat,lon,h,H")
+    assert (points.lon, points.geoid_height) == (-2.5, 6.952)
+
+
 def test_units_in_cells(point_file):
     assert read_points(point_file("lat,lon,h,H\n1.5°,2.5°,10.5 m,10ft\n")).geoid_height == 7.452
 
