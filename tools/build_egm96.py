@@ -27,7 +27,7 @@ from undula.globalgeoid.synthesis import sum_series
 DEGREE = 360
 WAVES = 376  # along a meridian; the ellipsoid's flattening spreads degree 360 a little further
 STEP = 0.25
-LAT, LON = np.meshgrid(np.linspace(-90, 90, 721), np.arange(1440) * STEP, indexing="ij")
+LAT, LON = np.meshgrid(np.linspace(-90, 90, 721), np.linspace(0, 360 - STEP, 1440), indexing="ij")
 
 
 def read_nga_grid(path: Path) -> Floats:

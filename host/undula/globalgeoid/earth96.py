@@ -45,9 +45,17 @@ class Egm96:
             "zero_degree_term_m": EGM96_ZERO_DEGREE,
         }
 
+    def geoid_height(self, lat: ArrayLike, lon: ArrayLike) -> Floats:
+        """N alone, in metres."""
+        return np.asarray(egm96(lat, lon))
+
+    def geoid_height_on_grid(self, lat: Floats, lon: Floats) -> Floats:
+        """N as [latitude, longitude], from the two axes of a grid."""
+        return self.geoid_height(lat[:, None], lon)
+
     def predict(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
         """N, and the sigma of its difference from a levelled benchmark, in metres."""
-        geoid_height = np.asarray(egm96(lat, lon))
+        geoid_height = self.geoid_height(lat, lon)
         lat, lon, valid = on_the_globe(lat, lon)
         return geoid_height, np.where(valid, egm96_sigma(lat, lon), np.nan)
 

@@ -42,7 +42,7 @@ class LevelEllipsoid:
         up = np.asarray(height, np.float64) / a
         return surface * (1 - 2 * (1 + f + m - 2 * f * sin2) * up + 3 * up**2)
 
-    def meridian_position(self, lat: ArrayLike, height: ArrayLike) -> tuple[Floats, Floats]:
+    def meridian_position(self, lat: Floats, height: Floats | float) -> tuple[Floats, Floats]:
         """Distances from the rotation axis and from the equatorial plane, in metres."""
         phi, e2 = np.radians(lat), self.eccentricity_squared
         normal = self.semi_major_axis / np.sqrt(1 - e2 * np.sin(phi) ** 2)

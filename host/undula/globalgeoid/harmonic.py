@@ -162,10 +162,16 @@ def topographic_correction(lat: ArrayLike, lon: ArrayLike, degree: int = 360) ->
     degree 360.
     """
     lat, lon, valid = on_the_globe(lat, lon)
-    cosines, sines = stored_array("correction")[:, : degree + 1, : degree + 1]
+    series = _correction_series()[: degree + 1, : degree + 1]
     result = np.full(valid.shape, np.nan)
-    result[valid] = sum_series(cosines - 1j * sines, lat[valid], lon[valid], None)
+    result[valid] = sum_series(series, lat[valid], lon[valid], None)
     return result
+
+
+@cache
+def _correction_series() -> Complexes:
+    cosines, sines = stored_array("correction")
+    return cosines - 1j * sines
 
 
 @cache

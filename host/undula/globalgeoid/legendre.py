@@ -42,7 +42,7 @@ def _scaled_rows(degree: int, sine: Floats, ratio: Floats) -> Iterator[Floats]:
 def _unscaling(degree: int, cosine: Floats) -> Floats:
     factors = np.repeat(cosine[None], degree + 1, axis=0)
     factors[0] = 1 / _SCALE
-    return np.cumprod(factors, axis=0)
+    return np.cumprod(factors, axis=0, dtype=np.float64)
 
 
 def legendre_table(degree: int, sine: Floats, cosine: Floats) -> Floats:

@@ -6,9 +6,10 @@ levels and interpolated, which changes the highest degree by less than one part 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from undula.arrays import Floats
 from undula.globalgeoid.ellipsoid import MEAN_RADIUS, WGS84
@@ -18,6 +19,7 @@ from undula.progress import track
 _TAPS = 10  # parallels that each point is interpolated from
 _PARALLELS_PER_WAVE = 8
 _CACHED_VALUES = 60_000  # orders times parallels in one pass of the recursion
+_POINTS_AT_ONCE = 500
 _BAND_VALUES = 2_000_000  # order sums held at once
 
 Advance = Callable[[float], None]
@@ -39,31 +41,48 @@ def sum_series(series: Complexes, lat: Floats, lon: Floats, height: Floats | Non
     with track("Summing harmonics", len(lat)) as advance:
         if len(lat) <= rings:
             return _sum_directly(series, lat, lon, height, radial, advance)
+        meridians, meridian = np.unique(lon, return_inverse=True)
+        gridded = len(meridians) * len(series) <= _BAND_VALUES and len(meridians) <= len(lat) // 4
+        shared_waves = _waves(meridians, len(series)).view(np.float64) if gridded else None
         result = np.empty(len(lat))
-        order = np.argsort(first, kind="stable")
-        cells, starts = np.unique(first[order], return_index=True)
-        members = dict(zip(cells.tolist(), np.split(order, starts[1:]), strict=True))
-        band = max(_BAND_VALUES // (len(series) * len(levels)), 4 * _TAPS)
-        for band_cells in np.split(cells, np.flatnonzero(np.diff((cells - cells[0]) // band)) + 1):
-            nodes = np.unique(band_cells[:, None] + np.arange(_TAPS))
-            ring_lat, ring_height = (
-                np.repeat(nodes * step, len(levels)),
-                np.tile(levels, len(nodes)),
-            )
-            sums = _ring_sums(series, ring_lat, ring_height, radial)
-            for cell in band_cells.tolist():
-                start = np.searchsorted(nodes, cell) * len(levels)
-                near = sums[start : start + _TAPS * len(levels)].conj().view(np.float64)
-                for part in np.array_split(members[cell], 1 + len(members[cell]) // 500):
-                    values = _waves(lon[part], len(series)).view(np.float64) @ near.T
-                    result[part] = np.einsum(
-                        "pij,pi,pj->p",
-                        values.reshape(len(part), _TAPS, len(levels)),
-                        _lagrange_weights(np.arange(float(_TAPS)), lat[part] / step - cell),
-                        _lagrange_weights(levels, height[part]),
-                    )
-                    advance(len(part))
+        for cell, members, sums in _cells(series, first, step, levels, radial):
+            near = sums.conj().view(np.float64).T
+            on_meridians = None
+            if shared_waves is not None and len(members) >= len(meridians) // 4:
+                on_meridians = shared_waves @ near
+            for part in np.array_split(members, 1 + len(members) // _POINTS_AT_ONCE):
+                if on_meridians is None:
+                    values = _waves(lon[part], len(series)).view(np.float64) @ near
+                else:
+                    values = on_meridians[meridian[part]]
+                result[part] = np.einsum(
+                    "pij,pi,pj->p",
+                    values.reshape(len(part), _TAPS, len(levels)),
+                    _lagrange_weights(np.arange(float(_TAPS)), lat[part] / step - cell),
+                    _lagrange_weights(levels, height[part]),
+                )
+                advance(len(part))
         return result
+
+
+def _cells(
+    series: Complexes, first: NDArray[np.intp], step: float, levels: Floats, radial: bool
+) -> Iterator[tuple[int, NDArray[np.intp], Complexes]]:
+    """For each first parallel in use: its points, and the order sums of its parallels' levels."""
+    order = np.argsort(first, kind="stable")
+    cells, starts = np.unique(first[order], return_index=True)
+    members = dict(zip(cells.tolist(), np.split(order, starts[1:]), strict=True))
+    band = max(_BAND_VALUES // (len(series) * len(levels)), 4 * _TAPS)
+    for band_cells in np.split(cells, np.flatnonzero(np.diff((cells - cells[0]) // band)) + 1):
+        nodes = np.unique(band_cells[:, None] + np.arange(_TAPS))
+        lat, height = (
+            np.repeat(nodes.astype(np.float64) * step, len(levels)),
+            np.tile(levels, len(nodes)),
+        )
+        sums = _ring_sums(series, lat, height, radial)
+        for cell in band_cells.tolist():
+            start = np.searchsorted(nodes, cell) * len(levels)
+            yield cell, members[cell], sums[start : start + _TAPS * len(levels)]
 
 
 def _sum_directly(
@@ -111,7 +130,7 @@ def _levels(height: Floats, degree: int) -> Floats:
 
 def _lagrange_weights(nodes: Floats, at: Floats) -> Floats:
     offsets = at[:, None] - nodes
-    before, after = np.ones((2, *offsets.shape))
+    before, after = np.ones_like(offsets), np.ones_like(offsets)
     before[:, 1:] = np.cumprod(offsets[:, :-1], axis=1)
     after[:, :-1] = np.cumprod(offsets[:, :0:-1], axis=1)[:, ::-1]
     return before * after / (nodes[:, None] - nodes + np.eye(len(nodes))).prod(axis=1)

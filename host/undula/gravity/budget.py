@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
+from undula.arrays import Floats
 from undula.errors import UndulaError
 from undula.globalgeoid import HarmonicModel
 from undula.globalgeoid.accuracy import MEAN_GRAVITY, omitted_degree_variances
@@ -17,35 +19,51 @@ _DEGREES = 2400  # where the sums end; what a kernel loses beyond is under a mil
 _DESIGN_BASELINE = 100e3  # benchmarks take up an offset, so kernels are judged by differences
 
 # Errors of gridded terrestrial gravity, as (mGal, correlation length in degrees): those of
-# measuring and interpolating, and the biases of whole surveys and their height datums.
-_DATA_ERRORS = ((1.0, 0.1), (0.3, 1.0))
+# measuring and interpolating, and the least that the biases of whole surveys are taken to be.
+_LOCAL_ERROR = (1.0, 0.1)
+_REGIONAL_ERROR = (0.3, 1.0)
+
+
+def data_offset(mean: float, area: float, reference: HarmonicModel) -> float:
+    """How much of a mean residual (mGal) over `area` (m^2) the reference cannot account for.
+
+    A mean within two sigmas of what the reference's errors and omissions give is all signal.
+    """
+    n = np.arange(2.0, _DEGREES + 1)
+    x = (n + 0.5) * math.sqrt(area / math.pi) / MEAN_RADIUS
+    in_mean = 1 / (1 + x**2 / 4 + math.pi * x**3 / 4)  # a disc's (2 J1(x) / x)^2, without ripples
+    variance = float(in_mean @ (_unknown_variances(reference) / _metres_per_mgal(n) ** 2))
+    return mean - 4 * variance / mean if mean**2 > 4 * variance else 0.0
 
 
 def spectral_errors(
-    kernel: Kernel | None, reference: HarmonicModel, baseline: float | None = None
+    kernel: Kernel | None,
+    reference: HarmonicModel,
+    baseline: float | None = None,
+    offset: float = 0.0,
 ) -> tuple[float, float]:
     """Sigmas in metres, from the gravity data and from the remote zone.
 
     They are of N, or of its difference over `baseline` metres. The remote zone's is what the
     integral leaves of the reference's errors and omitted degrees: all of them, without a kernel.
+    Data that are `offset` mGal off as a whole are taken to vary as much from district to district.
     """
     n = np.arange(2.0, _DEGREES + 1)
-    unknown = np.concatenate(
-        [reference.geoid_error_variances()[2:], omitted_degree_variances(n[reference.degree - 1 :])]
-    )
     data = np.zeros_like(n)
-    for sigma, length in _DATA_ERRORS:
+    regional = max(_REGIONAL_ERROR[0], abs(offset)), _REGIONAL_ERROR[1]
+    for sigma, length in (_LOCAL_ERROR, regional):
         arc = math.radians(length)  # the spectrum of an exponential covariance
         data += sigma**2 * (n + 0.5) * arc**2 * (1 + (n * arc) ** 2) ** -1.5
-    data *= (MEAN_RADIUS * MGAL / MEAN_GRAVITY / (n - 1)) ** 2
-    passed = np.zeros_like(n) if kernel is None else kernel.transfer(_DEGREES)[2:]
-    felt = np.ones_like(n)
-    if baseline is not None:
-        felt = 2 * (1 - legvander(math.cos(baseline / MEAN_RADIUS), _DEGREES)[0, 2:])
-    return math.sqrt(felt @ (passed**2 * data)), math.sqrt(felt @ ((1 - passed) ** 2 * unknown))
+    data *= _metres_per_mgal(n) ** 2
+    passed = np.zeros_like(n) if kernel is None else _transfer(kernel)
+    felt = np.ones_like(n) if baseline is None else _felt_over(baseline)
+    remote = (1 - passed) ** 2 * _unknown_variances(reference)
+    return math.sqrt(felt @ (passed**2 * data)), math.sqrt(felt @ remote)
 
 
-def best_kernel(name: str, cap: float, reference: HarmonicModel, positive: bool = False) -> Kernel:
+def best_kernel(
+    name: str, cap: float, reference: HarmonicModel, offset: float = 0.0, positive: bool = False
+) -> Kernel:
     """The modification with the least expected error over 100 km. It looks at no benchmark.
 
     With `positive`, only kernels that keep their sign across the cap are considered.
@@ -58,7 +76,30 @@ def best_kernel(name: str, cap: float, reference: HarmonicModel, positive: bool 
     if positive:
         reach = math.radians(cap)
         kernels = [k for k in kernels if k.positive_until(reach) == reach] or kernels[:1]
-    return min(kernels, key=lambda k: math.hypot(*spectral_errors(k, reference, _DESIGN_BASELINE)))
+    return min(
+        kernels, key=lambda k: math.hypot(*spectral_errors(k, reference, _DESIGN_BASELINE, offset))
+    )
+
+
+def _unknown_variances(reference: HarmonicModel) -> Floats:
+    omitted = omitted_degree_variances(np.arange(reference.degree + 1, _DEGREES + 1))
+    return np.concatenate([reference.geoid_error_variances()[2:], omitted])
+
+
+def _metres_per_mgal(degrees: Floats) -> Floats:
+    return MEAN_RADIUS * MGAL / MEAN_GRAVITY / (degrees - 1)
+
+
+@lru_cache(maxsize=256)
+def _transfer(kernel: Kernel) -> Floats:
+    return kernel.transfer(_DEGREES)[2:]
+
+
+@lru_cache(maxsize=8)
+def _felt_over(baseline: float) -> Floats:
+    """The variance of each degree's difference over a baseline, as a multiple of its own."""
+    legendre = legvander(math.cos(baseline / MEAN_RADIUS), _DEGREES)[0, 2:]
+    return 2 * (1 - legendre.astype(np.float64))
 
 
 def unshared_fraction(baseline: float, cap: float) -> float:

@@ -54,10 +54,8 @@ def gravimetric_geoid(
     terrain = open_dem(dem, region, chosen.cap)
     residuals = grid_residuals(data, region.bbox, model, terrain, chosen)
     solution = solve(residuals, region, model, chosen)
-    heights = "none" if residuals.height is None else "stations"
     solution.inputs.update(
         gravity_file=data.source or None,
-        heights=heights if terrain is None else "terrain model",
         terrain_model=None if terrain is None else terrain.name,
     )
     _report_gaps(solution.provenance)
@@ -96,7 +94,7 @@ def solve(
     residuals: Residuals, region: Region, reference: HarmonicModel, settings: Settings
 ) -> GravimetricGeoid:
     """Integrate gridded residuals and restore the reference."""
-    kernel, rings = _design(reference, residuals.spacing, settings)
+    kernel, rings = _design(reference, residuals, settings)
     lattice = residuals.lattice
     output = lattice.over(region.bbox, _SPLINE_MARGIN)
     stencil: Stencil = partial(stokes_weights, kernel) if rings is None else rings.weights
@@ -125,16 +123,17 @@ def solve(
         reference=reference,
         kernel=kernel,
         rings=rings,
+        offset=residuals.offset,
         inputs=_describe(residuals, lattice, settings),
     )
 
 
 def _design(
-    reference: HarmonicModel, spacing: float, settings: Settings
+    reference: HarmonicModel, residuals: Residuals, settings: Settings
 ) -> tuple[Kernel, Rings | None]:
     degree, with_rings = settings.modification_degree, settings.method == "rings"
     if degree is None:
-        kernel = best_kernel(settings.kernel, settings.cap, reference, positive=with_rings)
+        kernel = best_kernel(settings.kernel, settings.cap, reference, residuals.offset, with_rings)
     elif degree > reference.degree:
         raise UndulaError(
             f"the modification degree {degree} is above the reference's {reference.degree}; "
@@ -146,7 +145,7 @@ def _design(
         return kernel, None
     weight = settings.ring_weight
     if weight is None:
-        weight = matching_weight(kernel, spacing)
+        weight = matching_weight(kernel, residuals.spacing)
     elif degree is None:
         kernel = matching_kernel(kernel, weight, reference.degree)
     rings = ring_table(kernel, weight)
@@ -167,6 +166,7 @@ def _describe(residuals: Residuals, lattice: Lattice, settings: Settings) -> dic
         "grid_step_deg": round(lattice.lat_step, 6),
         "residual_mean_mgal": round(float(residuals.at_stations.mean()), 2),
         "residual_sd_mgal": round(float(residuals.at_stations.std()), 2),
+        "heights": residuals.heights,
         "density_kg_m3": None if residuals.height is None else settings.density,
     }
 

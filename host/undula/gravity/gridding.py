@@ -2,10 +2,9 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from undula.arrays import Floats
-from undula.gravity.lattice import Lattice, cartesian
+from undula.gravity.lattice import Lattice, cartesian, search_tree
 from undula.progress import track
 
 CELL_MINUTES = (10, 15, 20, 30, 60)  # Tsen's growing cells
@@ -29,7 +28,7 @@ class Stations:
         row, column = lattice.indices(self.lat, self.lon)
         self._central = np.hypot(row - np.rint(row), column - np.rint(column)) < 0.08
         self._points = cartesian(self.lat, self.lon)
-        self._tree = KDTree(self._points, balanced_tree=False)
+        self._tree = search_tree(self._points)
         open_nodes = np.ones(lattice.rows * lattice.columns, bool)
         open_nodes[self._cells[self._central]] = False
         self._open = np.flatnonzero(open_nodes)
@@ -40,6 +39,13 @@ class Stations:
         nodes = cartesian(*self._position(self._open))
         near.flat[self._open] = np.isfinite(self._tree.query(nodes, distance_upper_bound=metres)[0])
         return near
+
+    def areal_mean(self, values: Floats, spacing: float) -> float:
+        """The mean with each station weighted by the area it stands for, up to a few spacings across."""
+        values = self._merged(values)
+        stride = max(len(values) // 50_000, 1) | 1
+        radius = self._tree.query(self._points[::stride], [6])[0][:, 0]
+        return float(np.average(values[::stride], weights=np.minimum(radius, 4 * spacing) ** 2))
 
     def collocation(self, values: Floats, spacing: float) -> Floats:
         """Predict from the nearest stations, fading to zero away from them.
@@ -77,7 +83,7 @@ class Stations:
         values = self._merged(values)
         grid = self._known(values, np.nan)
         halves = np.array(CELL_MINUTES) / 120 + 1e-9
-        squares = KDTree(np.column_stack([self.lat, self.lon]), balanced_tree=False)
+        squares = search_tree(np.column_stack([self.lat, self.lon]))
         count = min(_NEIGHBOURS, len(values))
         with track("Gridding gravity", len(self._open)) as advance:
             for start in range(0, len(self._open), _CHUNK):

@@ -4,7 +4,7 @@ Equation numbers are those of Tsen (1992). Spherical distances psi are radians; 
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.polynomial.legendre import legint, legval, legvander
@@ -15,6 +15,7 @@ from undula.globalgeoid.accuracy import MEAN_GRAVITY
 from undula.globalgeoid.ellipsoid import MEAN_RADIUS, MGAL
 
 KERNELS = ("plain", "wong-gore", "vanicek-kleusberg")
+_USUAL_DEGREE = 360  # kernels up to this degree share one quadrature rule
 
 
 def stokes_function(psi: ArrayLike) -> Floats:
@@ -62,7 +63,7 @@ class Kernel:
 
     def modification(self, psi: Floats) -> Floats:
         """The smooth part that is taken off Stokes's function."""
-        return np.asarray(legval(np.cos(psi), self._removed * (np.arange(self.degree + 1) + 0.5)))
+        return np.asarray(legval(np.cos(psi), self._removed * _half_past(self.degree)), np.float64)
 
     def cut_at(self, cap: float) -> "Kernel":
         """The same function of psi, ending at another cap."""
@@ -85,14 +86,8 @@ class Kernel:
 
     def spectrum(self, degree: int) -> Floats:
         """The integrals of the kernel times P(n) sin(psi) over the cap, for n = 0 to `degree`."""
-        psi, weights = _cap_quadrature(self.cap, degree + self.degree)
-        weighted, cosine = self(psi) * weights, np.cos(psi)
-        integrals = np.empty(degree + 1)
-        older, old = np.zeros_like(psi), np.ones_like(psi)
-        for n in range(degree + 1):
-            integrals[n] = weighted @ old
-            older, old = old, ((2 * n + 1) * cosine * old - n * older) / (n + 1)
-        return integrals
+        psi, weighted_legendre = _projection(self.cap, degree, max(self.degree, _USUAL_DEGREE))
+        return self(psi) @ weighted_legendre
 
     def transfer(self, degree: int) -> Floats:
         """The share of each degree of the geoid that the integral recovers; ideally 1."""
@@ -100,7 +95,7 @@ class Kernel:
 
     @cached_property
     def _removed_integral(self) -> Floats:
-        return np.asarray(legint(self._removed * (np.arange(self.degree + 1) + 0.5), lbnd=1))
+        return np.asarray(legint(self._removed * _half_past(self.degree), lbnd=1), np.float64)
 
     @cached_property
     def _removed(self) -> Floats:
@@ -112,11 +107,22 @@ class Kernel:
         # Eq. 3.3.9. Each integral beyond the cap is the whole sphere's less the cap's.
         cap = self.design_cap or self.cap
         psi, weights = _cap_quadrature(cap, 2 * self.degree)
-        norms = np.sqrt(np.arange(self.degree + 1) + 0.5)
+        norms = np.sqrt(_half_past(self.degree))
         legendre = legvander(np.cos(psi), self.degree) * norms
         products = np.eye(self.degree + 1) - legendre.T @ (legendre * weights[:, None])
         truncation = -Kernel("wong-gore", cap, self.degree).spectrum(self.degree)
         return spheroidal + np.linalg.lstsq(products, truncation * norms, rcond=1e-9)[0] / norms
+
+
+def _half_past(degree: int) -> Floats:
+    """(2n + 1) / 2, which turns integrals over P(n) into the coefficients of a series."""
+    return np.arange(degree + 1, dtype=np.float64) + 0.5
+
+
+@lru_cache(maxsize=4)
+def _projection(cap: float, degree: int, kernel_degree: int) -> tuple[Floats, Floats]:
+    psi, weights = _cap_quadrature(cap, degree + kernel_degree)
+    return psi, legvander(np.cos(psi), degree) * weights[:, None]
 
 
 def _cap_quadrature(cap: float, degree: int) -> tuple[Floats, Floats]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,11 +38,17 @@ class Lattice:
 
     @property
     def lat(self) -> Floats:
-        return self.south + self.lat_step * np.arange(self.rows)
+        return self.south + self.lat_step * np.arange(self.rows, dtype=np.float64)
 
     @property
     def lon(self) -> Floats:
-        return self.west + self.lon_step * np.arange(self.columns)
+        return self.west + self.lon_step * np.arange(self.columns, dtype=np.float64)
+
+    @property
+    def cell_area(self) -> float:
+        """Square metres, in the middle row."""
+        width = self.lon_step * math.cos(math.radians(float(self.lat.mean())))
+        return self.lat_step * width * METRES_PER_DEGREE**2
 
     def nodes(self) -> tuple[Floats, Floats]:
         lat, lon = np.meshgrid(self.lat, self.lon, indexing="ij")
@@ -96,6 +103,11 @@ def cartesian(lat: Floats, lon: Floats) -> Floats:
     return MEAN_RADIUS * np.stack(axes, axis=-1)
 
 
+def search_tree(points: Floats) -> Any:
+    """A k-d tree, built the quick way."""
+    return KDTree(points, balanced_tree=False)
+
+
 def widened(box: Box, arc: float) -> Box:
     """The box that holds every point within `arc` degrees of `box`."""
     west, south, east, north = box
@@ -109,7 +121,7 @@ def station_spacing(lat: Floats, lon: Floats) -> float:
     points = cartesian(lat, lon)
     neighbours = min(20, len(points) - 1)
     sample = points[:: max(len(points) // 2000, 1)]
-    distances = KDTree(points, balanced_tree=False).query(sample, [neighbours + 1])[0]
+    distances = search_tree(points).query(sample, [neighbours + 1])[0]
     return max(float(np.median(distances)) * math.sqrt(math.pi / neighbours), 1.0)
 
 

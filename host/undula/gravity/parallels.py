@@ -32,8 +32,8 @@ def integrate(
     lat = output.lat
     reach = widened((0.0, lat[0], 0.0, lat[-1]), cap)[2]
     up, across = math.ceil(cap / lattice.lat_step) + 1, math.ceil(reach / lattice.lon_step) + 1
-    north = np.arange(-up, up + 1) * lattice.lat_step
-    east = np.arange(-across, across + 1) * lattice.lon_step
+    north = np.arange(-up, up + 1, dtype=np.float64) * lattice.lat_step
+    east = np.arange(-across, across + 1, dtype=np.float64) * lattice.lon_step
     length = next_fast_len(max(lattice.columns + across, len(east)), real=True) or 0
     spectra = np.asarray(rfft(values, length))
     rows, columns = lattice.window(output)
@@ -46,7 +46,7 @@ def integrate(
             weights = np.zeros((len(north), length))
             weights[:, np.arange(-across, across + 1)] = stencil(float(anchor), north, east)
             # Doubled, to meet real and imaginary parts as plain floats.
-            response = np.repeat(np.asarray(rfft(weights)).real, 2, axis=1)
+            response = np.repeat(np.asarray(rfft(weights), np.complex128).real, 2, axis=1)
             shares = np.interp(lat, anchors, peak)
             totals[:, 0] += shares * weights.sum()
             for index in np.flatnonzero(shares):

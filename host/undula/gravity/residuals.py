@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 from undula.arrays import Floats, wrap_longitude
 from undula.errors import UndulaError, UndulaWarning
 from undula.globalgeoid import HarmonicModel
+from undula.gravity.budget import data_offset
 from undula.gravity.gridding import Stations
+from undula.gravity.implied_terrain import TERRAIN_DEGREE, implied_heights, reference_decay
 from undula.gravity.lattice import Box, Lattice, choose_lattice, station_spacing, widened
 from undula.gravity.observations import GravityData
 from undula.gravity.reductions import plate_gradient
 from undula.gravity.settings import Settings
-from undula.gravity.terrain import Terrain, downward_gradient
+from undula.gravity.terrain import Terrain, downward_gradient, smoothed
 from undula.grids import GeoidGrid
 
 FEWEST_STATIONS = 10
@@ -30,6 +32,8 @@ class Residuals:
 
     `at_ground` are free-air anomalies and `at_sea_level` what Stokes's integral needs. `covered`
     marks the nodes near a station, and `empty` those that Tsen's largest cell finds none for.
+    `offset` is a bias of the data as a whole. It is taken off the grids, where it would end in a
+    step at the data's edge and bend the geoid. `heights` names where `height` came from.
     """
 
     lattice: Lattice
@@ -38,7 +42,9 @@ class Residuals:
     covered: NDArray[np.bool_]
     empty: NDArray[np.bool_]
     height: Floats | None
+    heights: str
     at_stations: Floats
+    offset: float
     spacing: float
 
 
@@ -75,34 +81,52 @@ def grid_residuals(
     bouguer = settings.interpolate == "bouguer" or (settings.interpolate is None and dem)
     if terrain is not None and bouguer:
         known = plate * terrain.height - terrain.correction
-        in_reference = terrain.smoothed(known, reference.degree)
+        in_reference = smoothed(lattice, known, reference.degree)
         known -= in_reference
         correction = terrain.fine.sample(terrain.fine_correction, lat, lon)
         known_here = plate * np.maximum(height, 0) - correction
         known_here -= lattice.sample(in_reference, lat, lon)
 
     values, empty = residual - known_here, np.zeros(lattice.shape, bool)
+    area = covered.sum() * lattice.cell_area
+    offset = data_offset(stations.areal_mean(values, spacing), area, reference)
     if settings.method == "stokes":
-        gridded = stations.collocation(values, spacing)
+        gridded = stations.collocation(values - offset, spacing)
     else:
         if settings.unreduced:
             gridded = stations.inverse_distance(values + reference.gravity_anomaly(lat, lon))
-            gridded -= reference.gravity_anomaly(*lattice.nodes())
+            gridded -= reference.gravity_anomaly(*lattice.nodes()) + offset
         else:
-            gridded = stations.inverse_distance(values)
+            gridded = stations.inverse_distance(values - offset)
         empty = np.isnan(gridded)
         gridded[empty] = 0.0
     at_ground = gridded + known
-    if terrain is None:
-        return Residuals(lattice, at_ground, at_ground, covered, empty, None, residual, spacing)
+    heights = "terrain model" if dem else "stations" if terrain else "none"
+    if terrain is None and settings.implied_terrain and reference.degree >= TERRAIN_DEGREE:
+        heights, implied = "implied", implied_heights(lattice, at_ground, reference)
+        terrain = Terrain.build(lattice, None, implied, settings.density)
+        at_ground += covered * reference_decay(lattice, implied, reference)
+    return Residuals(
+        lattice=lattice,
+        at_ground=at_ground,
+        at_sea_level=at_ground if terrain is None else _condensed(at_ground, terrain, plate),
+        covered=covered,
+        empty=empty,
+        height=None if terrain is None else terrain.height,
+        heights=heights,
+        at_stations=residual,
+        offset=offset,
+        spacing=spacing,
+    )
 
-    # Helmert's condensation: Faye anomalies, with their Bouguer part continued down to sea level.
-    # The last term condenses the terrain in the reference model too; `restoring` takes it back.
-    height = terrain.height
+
+def _condensed(at_ground: Floats, terrain: Terrain, plate: float) -> Floats:
+    """Helmert's anomalies: Faye's, with their Bouguer part continued down to sea level."""
+    lattice, height = terrain.lattice, terrain.height
     faye = at_ground + terrain.correction
-    at_sea_level = faye + height * downward_gradient(lattice, at_ground - plate * height)
-    at_sea_level += plate / 2 * downward_gradient(lattice, height**2)
-    return Residuals(lattice, at_ground, at_sea_level, covered, empty, height, residual, spacing)
+    helmert = faye + height * downward_gradient(lattice, at_ground - plate * height)
+    # The reference model's terrain must be condensed as well; `restoring` accounts for this term.
+    return helmert + plate / 2 * downward_gradient(lattice, height**2)
 
 
 def _stations_for(data: GravityData, box: Box, reach: Box) -> tuple[Floats, Floats, Floats, Floats]:

@@ -29,8 +29,11 @@ def surfaces(
     lat, lon = output.nodes()
     condensation = plate_gradient(density) / 2 * height**2 * MGAL / MEAN_GRAVITY
     cogeoid = on_ellipsoid - condensation
-    geoid = cogeoid + indirect_effect(residuals.lattice, residuals.height, density)[window]
     # The Bouguer separation counts the terrain as a plate, so it starts from a plate's geoid.
     free_air = reference.gravity_anomaly(lat, lon, height / 2) + residuals.at_ground[window]
     separation = geoid_minus_quasigeoid(bouguer_anomaly(free_air, height, density), lat, height)
-    return {"quasigeoid": cogeoid - condensation - separation, "geoid": geoid}
+    grids = {"quasigeoid": cogeoid - condensation - separation}
+    if residuals.heights != "implied":  # the geoid depends on the heights too much for a guess
+        indirect = indirect_effect(residuals.lattice, residuals.height, density)
+        grids["geoid"] = cogeoid + indirect[window]
+    return grids

@@ -29,6 +29,7 @@ class Settings:
     modification_degree: of the kernel. Default: the one with the least expected error.
     surface: "quasigeoid" (for normal heights) or "geoid" (for orthometric heights).
     interpolate: grid "free-air" or "bouguer" anomalies. Default: Bouguer, given a terrain model.
+    implied_terrain: given no heights at all, infer rough ones. False: the data are at sea level.
     density: of the terrain, in kg/m^3.
     ring_weight: metres of N for each mGal in a compartment. Default: to suit the data's spacing.
     unreduced: rings integrate the whole anomaly, and truncation coefficients give the rest.
@@ -40,6 +41,7 @@ class Settings:
     modification_degree: int | None = None
     surface: str = "quasigeoid"
     interpolate: str | None = None
+    implied_terrain: bool = True
     density: float = CRUST_DENSITY
     ring_weight: float | None = None
     unreduced: bool = False

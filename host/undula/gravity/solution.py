@@ -32,6 +32,7 @@ class GravimetricGeoid:
     `surface` says whether it is the "geoid" or the "quasigeoid". On the nodes of `lattice`,
     `coverage` is the share of the cap's weight that lies on data, and `empty_compartments` (rings
     only) counts those with no station near. The reference model stands in for what is missing.
+    `offset` is the bias in mGal that was found in the data and taken off.
     """
 
     region: Region
@@ -43,6 +44,7 @@ class GravimetricGeoid:
     reference: HarmonicModel
     kernel: Kernel
     rings: Rings | None
+    offset: float
     inputs: dict[str, Any]
     _cache: dict[str, Floats] = field(default_factory=dict, init=False)
 
@@ -68,6 +70,7 @@ class GravimetricGeoid:
             "tide_system": self.reference.tide_system,
             "zero_degree_term_m": self.reference.zero_degree,
             **self.inputs,
+            "offset_removed_mgal": round(self.offset, 2),
             "caps_leaving_data_percent": round(100 * float(np.mean(coverage < _WHOLE_CAP)), 1),
             "least_coverage_percent": round(100 * float(coverage.min()), 1),
         }
@@ -76,7 +79,7 @@ class GravimetricGeoid:
             facts["compartments"] = self.rings.compartments
             facts["ring_weight_m_per_mgal"] = float(f"{self.rings.weight:.4g}")
             facts["most_empty_compartments"] = int(self._in_region(self.empty_compartments).max())
-        return facts
+        return {key: value for key, value in facts.items() if value is not None}
 
     def converted(self, surface: str) -> "GravimetricGeoid":
         """The same solution as the "geoid" or the "quasigeoid"."""
@@ -131,7 +134,9 @@ class GravimetricGeoid:
         return budget.ErrorBudget(*errors, remote_zone)
 
     def _sigma(self) -> Floats:
-        with_data = math.hypot(*budget.spectral_errors(self.kernel, self.reference))
+        with_data = math.hypot(
+            *budget.spectral_errors(self.kernel, self.reference, None, self.offset)
+        )
         without = max(budget.spectral_errors(None, self.reference)[1], with_data)
         variance = self.coverage * with_data**2 + (1 - self.coverage) * without**2
         return global_sigma(np.sqrt(variance))

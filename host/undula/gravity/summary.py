@@ -14,7 +14,8 @@ _MEANINGS = {
     "geoid": "GEOID: h minus it is an orthometric height",
 }
 _TERRAIN = {
-    "none": "no heights given, so no terrain effects; a terrain model (--dem) helps in hills",
+    "none": "none: the anomalies are taken to be at sea level",
+    "implied": "no heights given, so rough ones were inferred; a terrain model (--dem) does better",
     "stations": "terrain effects from the stations' heights; a terrain model (--dem) does better",
     "terrain model": "terrain effects from the terrain model",
 }
@@ -37,6 +38,7 @@ def describe(solution: GravimetricGeoid) -> str:
             f"{facts['gravity_points']:,} points about {facts['spacing_km']:.3g} km apart, "
             f"{facts['residual_mean_mgal']:+.1f} +- {facts['residual_sd_mgal']:.1f} mGal "
             "from the reference"
+            + (f"; a bias of {solution.offset:+.1f} mGal was taken off" if solution.offset else "")
         ),
         "Reference": (
             f"{facts['reference']} to degree {facts['reference_degree']}, tide system "

@@ -47,7 +47,7 @@ def sweep(
 
     The best row has been chosen by these benchmarks, so it flatters; it is no measure of accuracy.
     """
-    choices = [Settings(**settings | {"cap": cap}) for cap in sorted(set(caps or CAPS))]
+    choices = [replace(Settings(**settings), cap=cap) for cap in sorted(set(caps or CAPS))]
     full = open_reference(reference, None)
     degrees = degrees or [*(degree for degree in _DEGREES if degree < full.degree), full.degree]
     models = [full.truncated(degree) for degree in sorted(set(degrees))]

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.fft import dctn, idctn
-from scipy.ndimage import distance_transform_edt, gaussian_filter
+from scipy.ndimage import distance_transform_edt
 
 from undula.arrays import Floats
 from undula.globalgeoid.accuracy import MEAN_GRAVITY
@@ -45,6 +45,16 @@ def downward_gradient(
 def _wavenumbers(count: int, step: float) -> Floats:
     # Those of a finite difference: every neighbour then has a weight of the right sign.
     return 2 * np.sin(np.pi * np.arange(count) / (2 * count)) / (step * METRES_PER_DEGREE)
+
+
+def smoothed(lattice: Lattice, values: Floats, degree: int) -> Floats:
+    """The values with only the detail that a global model of this degree holds."""
+    width = 180 / degree / 2.7 * METRES_PER_DEGREE  # a Gaussian that halves the shortest wave
+    cosine = math.cos(math.radians(float(lattice.lat.mean())))
+    north = _wavenumbers(lattice.rows, lattice.lat_step)[:, None]
+    east = _wavenumbers(lattice.columns, lattice.lon_step * cosine)
+    response = np.exp(-0.5 * width**2 * (north**2 + east**2))
+    return np.asarray(idctn(np.asarray(dctn(values)) * response))
 
 
 def terrain_correction(lattice: Lattice, height: Floats, density: float = CRUST_DENSITY) -> Floats:
@@ -116,13 +126,6 @@ class Terrain:
     def correction(self) -> Floats:
         """The mean terrain correction of each cell."""
         return self._cell_means(self.fine_correction)
-
-    def smoothed(self, values: Floats, degree: int) -> Floats:
-        """Cell values with only the detail that a global model of this degree holds."""
-        width = 180 / degree / 2.7  # a Gaussian that halves the model's shortest wave
-        stretch = 1 / math.cos(math.radians(float(self.lattice.lat.mean())))
-        widths = width / self.lattice.lat_step, width * stretch / self.lattice.lon_step
-        return gaussian_filter(values, np.minimum(widths, self.lattice.shape), truncate=3.0)
 
     def _cell_means(self, values: Floats) -> Floats:
         rows, columns = self.lattice.shape

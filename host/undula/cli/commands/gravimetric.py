@@ -74,6 +74,12 @@ def command(
         Literal["free-air", "bouguer"] | None,
         typer.Option(help="The anomalies to interpolate. Default: bouguer with --dem."),
     ] = None,
+    implied_terrain: Annotated[
+        bool,
+        typer.Option(
+            help="Given no heights, infer rough ones; or take the anomalies to be at sea level."
+        ),
+    ] = True,
     density: Annotated[
         float, typer.Option(metavar="KG_PER_M3", help="The terrain's density.")
     ] = 2670.0,
@@ -158,6 +164,7 @@ def command(
         modification_degree=modification_degree,
         surface=surface,
         interpolate=interpolate,
+        implied_terrain=implied_terrain,
         density=density,
         ring_weight=ring_weight,
         unreduced=unreduced,

@@ -1,0 +1,43 @@
+"""A stand-in for the terrain, where gravity comes without any heights.
+
+Gravity is measured on the ground, and leaving that out costs centimetres in hills. The terms are
+small, so rough heights do: the broad ones from the series that turns EGM96's height anomaly into
+N, which is nearly -2 pi G rho H^2 / gamma, and the relief from the short waves of the free-air
+anomaly, which are mostly the attraction of a Bouguer plate.
+"""
+
+import numpy as np
+
+from undula.arrays import Floats
+from undula.globalgeoid import HarmonicModel
+from undula.globalgeoid.accuracy import MEAN_GRAVITY
+from undula.globalgeoid.ellipsoid import MEAN_RADIUS, MGAL
+from undula.globalgeoid.harmonic import topographic_correction
+from undula.gravity.lattice import Lattice
+from undula.gravity.reductions import plate_gradient
+from undula.gravity.terrain import smoothed
+
+# Below this degree mountains have roots, and the anomaly no longer follows their height.
+TERRAIN_DEGREE = 360
+_MOST_RELIEF = 1.5  # times the broad height; in lowlands and at sea, anomalies are geology
+
+
+def implied_heights(lattice: Lattice, residual: Floats, reference: HarmonicModel) -> Floats:
+    """Metres above sea level, from the free-air anomalies less `reference` on the lattice."""
+    lat, lon = lattice.nodes()
+    plate = plate_gradient()
+    bias = np.maximum(-topographic_correction(lat, lon), 0)
+    broad = np.sqrt(bias * MEAN_GRAVITY / (plate * MGAL))
+    if reference.degree > TERRAIN_DEGREE:
+        short = reference.weighted(
+            np.where(np.arange(reference.degree + 1) > TERRAIN_DEGREE, 1.0, 0)
+        )
+        residual = residual + short.gravity_anomaly(lat, lon)
+    relief = (residual - smoothed(lattice, residual, TERRAIN_DEGREE)) / plate
+    return broad + np.clip(relief, -broad, _MOST_RELIEF * broad)
+
+
+def reference_decay(lattice: Lattice, height: Floats, reference: HarmonicModel) -> Floats:
+    """How much less the reference's anomaly is at these heights than at sea level, in mGal."""
+    gradient = reference.weighted((np.arange(reference.degree + 1) + 2) / MEAN_RADIUS)
+    return height * gradient.gravity_anomaly(*lattice.nodes(), height / 2)
