@@ -61,7 +61,7 @@ class Controller:
         busy = self.receiver.poll(now)
         busy = self.link.poll() or busy
         busy = self.stakeout.step() or busy
-        if self.panel:
+        if self.panel is not None:
             self.panel.poll(now)
         return busy
 
@@ -96,25 +96,23 @@ class Controller:
         """Work the last epoch out again, so that no old H shows beside a new setting."""
         if self._started:
             self.readout.evaluate(self.model)
-            self._follow_readout()
-
-    def _follow_readout(self) -> None:
-        self.calibration.apply(self.readout)
-        self.stakeout.update(self.readout)
+            self.calibration.apply(self.readout)
+            self.stakeout.update(self.readout)
 
     def _take_epoch(self) -> None:
         readout = self.readout
         readout.update(self.receiver.reader, self.model)
-        self._follow_readout()
+        self.calibration.apply(readout)
+        self.stakeout.update(readout)
         self.recorder.update(readout)
-        if self._relay:
+        if self._relay is not None:
             self._relay.flush()
-        if self._on_epoch:
+        if self._on_epoch is not None:
             self._on_epoch(readout)
 
     def _go_stale(self) -> None:
         self.readout.lose("stale")
-        self._follow_readout()
+        self.stakeout.update(self.readout)
         self.recorder.update(self.readout)
 
     def _take_model(self, stream: "Any") -> None:

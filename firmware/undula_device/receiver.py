@@ -24,7 +24,7 @@ class Receiver:
         self._on_epoch = on_epoch
         self._on_stale = on_stale
         self.reader = EpochReader(self._epoch_ended)
-        self._chunk = bytearray(512)
+        self._chunk = bytearray(1024)
         self.epochs = 0
         self._now = 0
         self._opened_at: int | None = None
@@ -47,7 +47,7 @@ class Receiver:
     def poll(self, now: int) -> bool:
         self._now = now
         reader = self.reader
-        count = self._board.receiver.readinto(self._chunk)
+        count = self._board.receiver.readinto(self._chunk) or 0
         if count:
             reader.feed(self._chunk, count)
         if reader.is_open:
@@ -60,7 +60,7 @@ class Receiver:
             self._on_stale()
         if self._detecting:
             self._detect(now, count)
-        return bool(count)
+        return count > 0
 
     def _epoch_ended(self) -> None:
         # Age counts from the epoch's arrival, however late it was closed.
@@ -69,7 +69,7 @@ class Receiver:
         self.epochs = (self.epochs + 1) & 0x3FFFFFFF
         self._on_epoch()
 
-    def _detect(self, now: int, count: "int | None") -> None:
+    def _detect(self, now: int, count: int) -> None:
         # Silence at a rate that has worked is no reason to leave it; bytes without sense are.
         good = self.reader.state[_GOOD]
         if good != self._good:

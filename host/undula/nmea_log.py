@@ -99,7 +99,7 @@ def write_heights(
 
     reader = EpochReader(write_row)
     for kind, body in _sentences(path):
-        reader.take(kind, body, len(body))
+        reader.take(kind, body)
     reader.close()
     if readout.status == "no_data":
         raise UndulaError("holds no GGA, GNS or GGK sentence with a good checksum", path)

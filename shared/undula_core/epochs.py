@@ -1,11 +1,10 @@
 """Gather the sentences that describe one instant into one epoch."""
 
-from undula_core import nmea
 from undula_core.native import const
+from undula_core.nmea import LAYOUTS, MAX_LINE, decode, new_fields, new_scanner, rmc_day, scan
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
     from collections.abc import Callable
 
 # nmea's constants again: one imported from another module costs a look-up at every use.
@@ -45,9 +44,30 @@ FINE_HEIGHT = const(4)
 
 # Fix types, best first, with their GNS mode letters; the quality codes index the letters.
 _MODES = b"RFDPAEMSN"
-_FIXES = ("fixed", "float", "dgps", "single", "single", "dead_reckoning", "manual", "simulated")
+_NO_FIX = const(8)
+_FIXES = (
+    "fixed",
+    "float",
+    "dgps",
+    "single",
+    "single",
+    "dead_reckoning",
+    "manual",
+    "simulated",
+    "none",
+)
 _GGA_CODES = b"\x08\x04\x02\x03\x00\x01\x05\x06\x07\x02"
 _GGK_CODES = b"\x08\x04\x01\x00\x02\x02\x01\x00\x01\x00\x01\x02\x01\x02"
+
+
+def _best_mode(line: bytearray, at: int) -> int:
+    rank = _NO_FIX
+    while line[at] != 44:
+        for index in range(rank):
+            if _MODES[index] == line[at]:
+                rank = index
+        at += 1
+    return rank
 
 
 def _month_length(year: int, month: int) -> int:
@@ -77,10 +97,10 @@ class EpochReader:
     def __init__(self, on_epoch: "Callable[[], None]") -> None:
         self._on_epoch = on_epoch
         self.on_sentence: Callable[[int, bytes], None] | None = None
-        self.state = nmea.new_scanner()
-        self._line = bytearray(nmea.MAX_LINE)
-        self._scratch = nmea.new_fields()
-        self.fields = nmea.new_fields()
+        self.state = new_scanner()
+        self._line = bytearray(MAX_LINE + 1)
+        self._scratch = new_fields()
+        self.fields = new_fields()
         self.is_open = False
         self.malformed = 0
         self._kind = 0
@@ -88,47 +108,50 @@ class EpochReader:
         self.utc_ms: int | None = None
         self.date: int | None = None
         self._date_ms = 0
-        self._rmc_date = -1  # the date as RMC sent it, while that is still `date`
+        self._rmc_day = -1  # of the RMC that agrees with `date`
         self.height_tmm = 0
         self.height_grade = NO_HEIGHT
         self.satellites: int | None = None
         self.correction_age_ms: int | None = None
         # The last GST, and whether it may speak for this epoch.
-        self.errors = nmea.new_fields()
+        self.errors = new_fields()
         self.has_errors = False
         self._errors_ms: int | None = None
         self._errors_fix: str | None = None
 
     def feed(self, data: "bytes | bytearray", count: int) -> None:
-        state = self.state
         at = 0
         while at < count:
-            at = nmea.scan(0, at, count, data, self._line, state)
-            kind = state[_FOUND]
-            if kind:
-                self.take(kind, self._line, state[_LENGTH])
+            at = scan(0, at, count, data, self._line, self.state)
+            if self.state[_FOUND]:
+                self._take(self.state[_FOUND], self.state[_LENGTH])
 
-    def take(self, kind: int, line: "bytes | bytearray", length: int) -> None:
-        """Use one sentence whose checksum is good, given without `$` and checksum."""
-        complete = False
-        if kind != _OTHER:
-            fields = self._scratch
-            layout = nmea.LAYOUTS[kind]
-            nmea.decode(length, line, layout, len(layout), fields)
+    def take(self, kind: int, body: bytes) -> None:
+        """Use one sentence, found and checked by the caller, without its `$` and checksum."""
+        self._line[: len(body)] = body
+        self._take(kind, len(body))
+
+    def _take(self, kind: int, length: int) -> None:
+        if kind == _RMC and rmc_day(length, self._line) == self._rmc_day:
+            pass  # only the date is wanted of an RMC, and this one brings no news
+        elif kind != _OTHER:
+            time = decode(length, self._line, LAYOUTS[kind], self._scratch)
             if kind <= _GNS:
-                self._take_position(kind, fields, line, length)
-            elif fields[_FLAGS] & _MALFORMED or fields[_TIME] == _BLANK:
+                self._take_position(kind, None if time == _BLANK else time)
+            elif time == _BLANK or self._scratch[_FLAGS] & _MALFORMED:
                 pass
             elif kind == _GST:
-                self._take_errors(fields)
-            elif kind != _RMC or fields[_QUALITY] == 65:
-                self._take_date(kind, fields)
-            complete = self._errors_ms == self.utc_ms and (
-                self.height_grade == FINE_HEIGHT or self.fix == "none"
-            )
-        if self.on_sentence:
-            self.on_sentence(kind, bytes(line[:length]))
-        if complete and self._kind == _GGA and self.date:
+                self._take_errors(time)
+            elif (kind != _RMC or self._scratch[_QUALITY] == 65) and self._take_date(kind):
+                self._rmc_day = rmc_day(length, self._line) if kind == _RMC else self._rmc_day
+        if self.on_sentence is not None:
+            self.on_sentence(kind, bytes(self._line[:length]))
+        if (
+            self._errors_ms == self.utc_ms
+            and self._kind == _GGA
+            and self.date
+            and (self.height_grade == FINE_HEIGHT or self.fix == "none")
+        ):
             self.close()
 
     def close(self) -> None:
@@ -143,7 +166,7 @@ class EpochReader:
                 elapsed = now - self._date_ms
                 if not -_HALF_DAY_MS < elapsed < _HALF_DAY_MS:
                     self.date = _add_day(self.date, 1 if elapsed < 0 else -1)
-                    self._rmc_date = -1
+                    self._rmc_day = -1
                 self._date_ms = now
             if self._errors_ms == now:
                 self._errors_fix = self.fix
@@ -155,22 +178,17 @@ class EpochReader:
                     self._errors_fix = None
         self._on_epoch()
 
-    def _take_errors(self, fields: "array[int]") -> None:
-        time = fields[_TIME]
+    def _take_errors(self, time: int) -> None:
         previous = self.utc_ms
         if previous is not None and 0 < (time - previous) % _DAY_MS < _HALF_DAY_MS:
             self.close()
-        self._scratch = self.errors
-        self.errors = fields
+        self._scratch, self.errors = self.errors, self._scratch
         self._errors_ms = time
         self._errors_fix = self.fix
 
-    def _take_date(self, kind: int, fields: "array[int]") -> None:
+    def _take_date(self, kind: int) -> bool:
+        fields = self._scratch
         day = fields[_DATE]
-        if kind == _RMC and day == self._rmc_date:
-            self._date_ms = fields[_TIME]
-            return
-        self._rmc_date = -1
         month = fields[_DATE + 1]
         year = fields[_DATE + 2]
         if kind <= _RMC:
@@ -179,41 +197,38 @@ class EpochReader:
             day //= 10000
             if kind == _GGK:
                 day, month = month, day
-        if 1980 <= year < 2200 and 1 <= month <= 12 and 1 <= day <= 31:
-            self.date = year * 10000 + month * 100 + day
-            self._date_ms = fields[_TIME]
-            if kind == _RMC:
-                self._rmc_date = fields[_DATE]
+        if not (1980 <= year < 2200 and 1 <= month <= 12 and 1 <= day <= 31):
+            return False
+        day += year * 10000 + month * 100
+        if day != self.date:
+            self.date = day
+            self._rmc_day = -1
+        self._date_ms = fields[_TIME]
+        return True
 
-    def _take_position(
-        self, kind: int, fields: "array[int]", line: "bytes | bytearray", length: int
-    ) -> None:
-        code = fields[_QUALITY]
-        time = fields[_TIME]
-        if time == _BLANK:
-            time = None
-        rank = 8
-        if kind != _GNS:
-            codes = _GGA_CODES if kind == _GGA else _GGK_CODES
-            if code < len(codes):
-                rank = codes[code]
-        elif code == _BLANK:
+    def _take_position(self, kind: int, time: "int | None") -> None:
+        fields = self._scratch
+        rank = fields[_QUALITY]
+        if kind == _GGA:
+            rank = _GGA_CODES[rank] if rank < 10 else _NO_FIX
+        elif kind == _GGK:
+            if 8 <= rank <= 9:  # a two-dimensional solution
+                fields[_ALTITUDE] = _BLANK
+            rank = _GGK_CODES[rank] if rank < 14 else _NO_FIX
+        elif rank != _BLANK:
+            rank = _best_mode(self._line, rank)
+        else:
             # One constellation's share of a combined fix: it adds only the correction age.
             if time == self.utc_ms and self.correction_age_ms is None and fields[_AGE] != _BLANK:
                 self.correction_age_ms = fields[_AGE]
             return
-        else:
-            while code < length and line[code] != 44:
-                for index in range(rank):
-                    if _MODES[index] == line[code]:
-                        rank = index
-                code += 1
-        if rank < 8 and (fields[_FLAGS] & _MALFORMED or fields[0] == _BLANK):
+        if rank != _NO_FIX and (fields[_FLAGS] & _MALFORMED or fields[0] == _BLANK):
             self.malformed = (self.malformed + 1) & _BLANK
-            rank = 8
+            rank = _NO_FIX
 
-        if self._starts_epoch(kind, fields, time):
-            self.close()
+        if (time != self.utc_ms and time is not None and self.utc_ms) or self._is_new(kind, time):
+            if self.is_open:
+                self.close()
             self.is_open = True
             self._kind = _OTHER
             self.height_grade = NO_HEIGHT
@@ -222,19 +237,17 @@ class EpochReader:
             return
         if time is not None:
             self.utc_ms = time
-            if kind == _GGK and rank < 8:
-                self._take_date(kind, fields)
+            if kind == _GGK and rank != _NO_FIX:
+                self._take_date(kind)
 
-        leads = kind < self._kind
-        # GGK's codes 8 and 9 are two-dimensional solutions.
-        if rank < 8 and fields[_ALTITUDE] != _BLANK and not (kind == _GGK and 8 <= code <= 9):
+        if rank != _NO_FIX and fields[_ALTITUDE] != _BLANK:
             height = fields[_ALTITUDE] - _HEIGHT_BIAS
             grade = COARSE_HEIGHT if fields[_FLAGS] & _COARSE else FINE_HEIGHT
             if fields[_SEPARATION] != _BLANK:
                 height += fields[_SEPARATION] - _HEIGHT_BIAS
             elif kind != _GGK:
                 grade -= 2
-            if grade > self.height_grade or (leads and grade == self.height_grade):
+            if grade > self.height_grade or (kind < self._kind and grade == self.height_grade):
                 self.height_grade = grade
                 self.height_tmm = height
         if fields[_AGE] != _BLANK:
@@ -242,13 +255,14 @@ class EpochReader:
         # GGA's count stops at 12 on many receivers; the others may know better.
         if (self.satellites or 0) <= fields[_SATELLITES] < 1000:
             self.satellites = fields[_SATELLITES]
-        if leads:
+        if kind < self._kind:
             self._kind = kind
-            self.fix = _FIXES[rank] if rank < 8 else "none"
+            self.fix = _FIXES[rank]
             self._scratch = self.fields
             self.fields = fields
 
-    def _starts_epoch(self, kind: int, fields: "array[int]", time: "int | None") -> bool:
+    def _is_new(self, kind: int, time: "int | None") -> bool:
+        """Whether the sentence just decoded begins an epoch."""
         if time is None or self.utc_ms is None:
             # Without times, each GGA is an epoch, and other kinds belong to the one before.
             return kind <= self._kind or not self._kind or self.utc_ms is not None
@@ -256,7 +270,7 @@ class EpochReader:
             return True
         # A receiver may stamp several epochs with one whole second; one that only repeats
         # itself has frozen, and its data must go stale.
-        last = self.fields
+        fields, last = self._scratch, self.fields
         if kind != self._kind or fields[_TALKER] != last[_TALKER]:
             return False
         for slot in range(_AGE):  # noqa: SIM110

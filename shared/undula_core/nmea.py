@@ -44,15 +44,16 @@ COARSE = const(2)
 _NOT_METRES = const(4)
 _HEMISPHERES = const(24)
 
-# What each field of a sentence is, as `decode` reads it. A dot skips one; digits are slots.
+# What each field of a sentence is, as `decode` reads it. A dot skips one, a small
+# number is the slot for a plain integer, and zero ends the list.
 LAYOUTS = (
-    b"",
-    b"TYNXE\x05\x06.HUGUC",
-    b".T\x0bYNXE\x05\x06.LU",
-    b"TYNXEM\x06.HGC",
-    b"T....SSS",
-    b"TV......\x0b",
-    b"T\x0b\x0c\x0d",
+    b"\0",
+    b"TYNXE\x05\x06.HUGUC\0",
+    b".T\x0bYNXE\x05\x06.LU\0",
+    b"TYNXEM\x06.HGC\0",
+    b"T....SSS\0",
+    b"TV......\x0b\0",
+    b"T\x0b\x0c\x0d\0",
 )
 
 
@@ -180,8 +181,13 @@ def scan(byte: int, at: int, end: int, data: ptr8, line: ptr8, state: ptr32) -> 
 
 
 @micropython.viper
-def decode(length: int, line: ptr8, layout: ptr8, count: int, out: ptr32):  # noqa: ANN201
-    """Fill `out` from the first `count` fields of a sentence. What it omits is BLANK."""
+def decode(at: int, line: ptr8, layout: ptr8, out: ptr32) -> int:
+    """Fill `out` from a sentence `at` bytes long, and return its time. What it omits is BLANK.
+
+    `line` needs a spare byte after the sentence.
+    """
+    length = at
+    line[length] = 44
     at = 0
     while at < TALKER:
         out[at] = BLANK
@@ -191,11 +197,13 @@ def decode(length: int, line: ptr8, layout: ptr8, count: int, out: ptr32):  # no
     flags = 0
     sigma = SIGMA
     field = 0
-    while field < count and at < length:
+    while at < length:
         role = layout[field]
+        if role == 0:
+            break
         field += 1
         start = at
-        while at < length and line[at] != 44:
+        while line[at] ^ 44:
             at += 1
         stop = at
         at += 1
@@ -301,6 +309,26 @@ def decode(length: int, line: ptr8, layout: ptr8, count: int, out: ptr32):  # no
     if flags & _NOT_METRES:
         out[ALTITUDE] = BLANK
     out[FLAGS] = flags
+    return out[TIME]
+
+
+@micropython.viper
+def rmc_day(at: int, line: ptr8) -> int:
+    """A number that changes with an RMC's date and tens of hours, found without decoding it."""
+    length = at
+    at = 6
+    commas = 8
+    while commas and at < length:
+        if line[at] == 44:
+            commas -= 1
+        at += 1
+    day = line[6] & 3
+    if length > at + 6:
+        length = at + 6
+    while at < length:
+        day = day << 4 | line[at] & 15
+        at += 1
+    return day
 
 
 def seal(body: bytes) -> bytes:

@@ -129,7 +129,7 @@ class Readout:
         geoid = sigma = self.calibration_tmm = self.orthometric_tmm = self.sigma_tmm = None
         self.projected = False
         status = self.without_model
-        if model:
+        if model is not None:
             status = "outside_model"
             try:
                 if model.locate(position):
