@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: setup demo test check bench pictures
+
+setup: $(READY)
+
+$(READY): pyproject.toml constraints.txt
+	@echo "Setting up .venv (a minute or two the first time) ..."
+	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(PIP) -e '.[dev]'
+	@touch $@
+
+demo: setup
+	$(BIN)/undula demo --keep build/demo
+
+test: setup
+	$(BIN)/python -c "from undula.sim.runtimes import RUNTIMES, Runtime; list(map(Runtime, RUNTIMES))"
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+check: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/pyright
+	$(BIN)/python -m tools.check_boards
+
+bench: setup
+	$(PIP) -e '.[dev,bench]'
+	$(BIN)/python -m tools.bench $(ONLY)
+
+# The field guide's screens, drawn by the firmware during the test of a working day.
+pictures: setup
+	UNDULA_PICTURES=docs/images $(BIN)/pytest -q tests/firmware/test_working_day.py -k float32
