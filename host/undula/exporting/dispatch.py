@@ -67,9 +67,8 @@ def export(
         grid, error = resample(model, tolerance)
         _GRID_WRITERS[suffix](scratch, grid, model)
     rows, columns = grid.values.shape
-    nodes = (
-        f'{rows:,} x {columns:,} nodes, {grid.lat_step * 3600:.4g}" x {grid.lon_step * 3600:.4g}"'
-    )
+    steps = " x ".join(f'{round(step * 3600, 2):g}"' for step in (grid.lat_step, grid.lon_step))
+    nodes = f"{rows:,} x {columns:,} nodes, {steps}"
     if error is None:
         return Exported(f"the source grid's own {nodes} apart", 0.0)
     return Exported(f"{nodes} apart, within {error * 1000:.2f} mm of the model", error)

@@ -36,7 +36,8 @@ def labels(model: Model) -> dict[str, str]:
 def write_gtx(path: Path, grid: GeoidGrid, model: Model) -> None:
     values = grid.values.astype(">f4")
     values[np.abs(values - GTX_NO_DATA) < 1e-5] = -88.88882  # a true height, south of India
-    values[~binary_dilation(~np.isnan(values), np.ones((3, 3), bool))] = GTX_NO_DATA
+    beside_data = binary_dilation(~np.isnan(values), np.ones((3, 3), bool))
+    values[np.logical_not(beside_data)] = GTX_NO_DATA
     geometry = grid.south, grid.west, grid.lat_step, grid.lon_step, *values.shape
     with open(path, "wb") as file:
         file.write(struct.pack(">" + GTX_HEADER, *geometry))
@@ -121,7 +122,7 @@ def write_isg(path: Path, grid: GeoidGrid, model: Model) -> None:
         *(f"{key:<14} = {text:>11}" for key, text in numbers.items()),
         "end_of_head " + "=" * 50,
     ]
-    row_format = " ".join([f"%10.{_decimals(model)}f"] * columns) + "\n"
+    row_format = " ".join([f"%10.{_decimals(grid)}f"] * columns) + "\n"
     with open(path, "w", encoding="utf-8", newline="\n") as file, track("Writing", rows) as advance:
         file.write("\n".join(lines) + "\n")
         for row in grid.values[::-1]:
@@ -133,7 +134,7 @@ def write_xyz(path: Path, grid: GeoidGrid, model: Model) -> None:
     """A line a node, from the north-west, under a header that GDAL knows; gaps are left out."""
     rows, columns = grid.values.shape
     lons = [_degrees(grid.west + column * grid.lon_step) for column in range(columns)]
-    decimals = _decimals(model)
+    decimals = _decimals(grid)
     with open(path, "w", encoding="ascii", newline="\n") as file, track("Writing", rows) as advance:
         file.write("longitude latitude z\n")
         for row in reversed(range(rows)):
@@ -149,5 +150,5 @@ def _degrees(angle: float) -> str:
     return text[:-6] + text[-6:].rstrip("0")
 
 
-def _decimals(model: Model) -> int:
-    return 4 if model.tolerance >= 0.001 else 5
+def _decimals(grid: GeoidGrid) -> int:
+    return 4 if grid.provenance.get("tolerance", 0.001) >= 0.001 else 5

@@ -29,7 +29,7 @@ def resample(model: Model, tolerance: float | None = None) -> tuple[GeoidGrid, f
     """
     nodes = model.bilinear_nodes()
     if nodes is not None:
-        return nodes, None
+        return _once_round(nodes), None
     facts = model.describe()
     may_follow_sigma = tolerance is None and facts["tolerance_follows_sigma"]
     tolerance = tolerance or model.tolerance
@@ -47,7 +47,24 @@ def resample(model: Model, tolerance: float | None = None) -> tuple[GeoidGrid, f
         wanted = (np.array(grid.values.shape) - 1) * (growth if growth.max() > 1.05 else 1.2)
     if np.isnan(grid.values).all():
         raise UndulaError("this model's valid region is too narrow to hold a grid cell")
-    return grid, error
+    grid.provenance["tolerance"] = tolerance
+    return _once_round(grid), error
+
+
+def _once_round(grid: GeoidGrid) -> GeoidGrid:
+    """Starting from -180 or later, with no meridian twice.
+
+    PROJ takes the width of a global grid for a full turn, so a repeated column shifts its heights.
+    """
+    values, west = grid.values, grid.west
+    if grid.wraps:
+        skipped = max(math.ceil((-180 - west) / grid.lon_step - 1e-6), 0)
+        values = np.roll(values[:, : round(360 / grid.lon_step)], -skipped, axis=1)
+        west += skipped * grid.lon_step
+    elif west < -180:
+        west += 360
+    steps = grid.lat_step, grid.lon_step
+    return GeoidGrid(grid.south, west, *steps, values, provenance=grid.provenance)
 
 
 def _least_cells(region: Region, facts: dict) -> Floats:

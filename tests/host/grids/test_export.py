@@ -16,11 +16,15 @@ from undula.grids import GeoidGrid, read_grid
 from undula.model import compile_model, load
 from undula.region import Region
 
+# The values here are made up.
+pytestmark = pytest.mark.filterwarnings("ignore:.*from EGM96")
+
 REGIONS = {
     "box": Region.from_bbox(-105.3, 39.1, -104.75, 39.47),
     "polygon": Region.around([-1.1, -1.4, -1.3], [36.7, 36.8, 37.0], 3000),
     "antimeridian": Region.from_bbox(179.8, -17.2, -179.7, -16.9),
     "antimeridian polygon": Region.around([-17, -17.2, -16.8], [179.9, -179.9, -179.8], 2000),
+    "from the antimeridian": Region.around([-17, -17.1], [-179.98, -179.8], 2310),
     "greenwich": Region.from_bbox(-0.2, 51.3, 0.2, 51.6),
     "pole": Region.from_bbox(-180, -90, 180, -89.7),
     "small site": Region.around([50, 50.001], [8, 8.001], 50),
@@ -110,6 +114,16 @@ def test_a_national_grid_keeps_its_nodes(suffix, tmp_path, vgridshift):
         assert_allclose(
             vgridshift(path, lat, lon), national.predict(lat, lon)[0], rtol=0, atol=3e-5
         )
+
+
+@pytest.mark.parametrize("suffix", [".gtx", ".tif"])
+@pytest.mark.parametrize("west", [0, -179.625])
+def test_a_global_grid_has_no_seam(suffix, west, tmp_path, vgridshift):
+    world = GeoidGrid(-90, west, 5, 5, np.random.default_rng(3).uniform(-9, 9, (37, 72)).round(3))
+    export(compile_model(world), tmp_path / f"a{suffix}")
+    lat, lon = np.linspace(-90, 90, 2881), np.linspace(-180, 180, 2881)
+    found = vgridshift(tmp_path / f"a{suffix}", lat, lon)
+    assert_allclose(found, world.predict(lat, lon)[0], rtol=0, atol=1e-5)
 
 
 def test_raf20_comes_back_as_published(data, cli, tmp_path, vgridshift):
@@ -225,3 +239,12 @@ def test_polynomial_coefficients_give_the_models_heights(cli, nairobi, tmp_path)
             n, load(path).predict(lat, lon)[0], rtol=0, atol=1e-4 if file == exported else 0.002
         )
     assert json.loads(sample.read_text()).keys() <= json.loads(exported.read_text()).keys()
+
+
+@pytest.mark.parametrize("suffix", [".gtx", ".tif"])
+def test_kept_nodes_that_start_just_west_of_the_antimeridian(suffix, tmp_path, vgridshift):
+    world = GeoidGrid(-90, 2, 5, 5, np.random.default_rng(4).uniform(-9, 9, (37, 72)).round(3))
+    export(compile_model(world, Region.from_bbox(-180, 0, -160, 20)), tmp_path / f"a{suffix}")
+    lat, lon = np.linspace(0.1, 19.9, 99), np.linspace(-180, -160, 99)
+    found = vgridshift(tmp_path / f"a{suffix}", lat, lon)
+    assert_allclose(found, world.predict(lat, lon)[0], rtol=0, atol=1e-5)
