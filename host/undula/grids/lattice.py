@@ -31,6 +31,10 @@ def arrange(lat: Floats, lon: Floats, values: Floats) -> tuple[Layout, Floats]:
     if rows * columns > _MOST_NODES_A_POINT * lat.size:
         raise UndulaError(_SCATTERED)
     layout = Layout.between((west, south, east, north), rows, columns).within_limit()
+    listed = np.zeros((rows, columns), bool)
+    listed[row, column] = True
+    if not (listed[1:, 1:] & listed[1:, :-1] & listed[:-1, 1:] & listed[:-1, :-1]).any():
+        raise UndulaError(_SCATTERED)
     grid = np.full((rows, columns), np.nan)
     grid[row, column] = values
     clash = np.flatnonzero(~np.isclose(grid[row, column], values, 0, 1e-9, equal_nan=True))

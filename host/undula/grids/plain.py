@@ -60,15 +60,18 @@ def read_plain(text: Text, request: Request) -> Nodes:
     titles = []
     for line in text.header_lines():
         words = _words(line)
-        if len(words) < 2 or any(number(word) is None for word in words[:3]):
-            if words:
-                titles.append(line)
-            continue
-        names = _column_names(titles, len(words))
-        if len(words) == 3 or names:
+        numeric = [number(word) is not None for word in words]
+        names = _column_names(titles, len(words)) if any(numeric) and line[0] not in "#%" else []
+        if names or numeric == [True] * 3:
             text.put_back(line)
-            return _read_xyz(text, request, len(words), names)
-        if len(words) in (2, 4, 6) and None not in map(number, words):
+            return _read_xyz(text, request, names)
+        if len(words) < 2 or not all(numeric[:2]):
+            titles = [*titles[-4:], line] if words else titles
+            continue
+        for count in (len(words) + 1, len(words) - 1):
+            if _column_names(titles, count) and len(words) != 6:
+                raise LineError(f"has {len(words)} values where {count} are expected", text.line)
+        if len(words) in (2, 4, 6) and all(numeric):
             return _read_gravsoft(text, words)
         break
     raise UndulaError(UNKNOWN_FORMAT)
@@ -143,24 +146,28 @@ def _find(names: list[tuple[str, str]], pattern: re.Pattern[str]) -> list[int]:
     return [index for index, (name, _) in enumerate(names) if pattern.fullmatch(name)]
 
 
-def _read_xyz(text: Text, request: Request, count: int, names: list[tuple[str, str]]) -> Nodes:
-    header_line = text.line
-    table = text.numbers(per_line=count).reshape(-1, count)
+def _read_xyz(text: Text, request: Request, names: list[tuple[str, str]]) -> Nodes:
     if not names:
+        table = text.numbers(per_line=3).reshape(-1, 3)
         lat, lon = _order(table, request.order)
         return Nodes("XYZ", *arrange(table[:, lat], table[:, lon], table[:, 2]))
     lat, lon = _find(names, _LATITUDE)[0], _find(names, _LONGITUDE)[0]
     stated = "lat-lon" if lat < lon else "lon-lat"
     if request.order not in (None, stated):
-        raise LineError(f"its header says {stated}, but --grid-order {request.order}", header_line)
-    others = [index for index in range(count) if index not in (lat, lon)]
+        raise LineError(f"its header says {stated}, but --grid-order {request.order}", text.line)
+    others = [index for index in range(len(names)) if index not in (lat, lon)]
     candidates = others if len(others) == 1 else _find(names, _VALUE)
-    layout, values = arrange(table[:, lat], table[:, lon], table[:, (candidates or [lat])[0]])
     if len(candidates) != 1:
-        raise LineError("has no single column of heights; keep only one", header_line)
+        raise LineError(
+            "is not a grid of latitude, longitude and one column of heights. "
+            "For benchmarks use `undula fit`",
+            text.line,
+        )
     name, unit = names[candidates[0]]
     suffix = re.search(r"_(cm|mm|ft|usft|feet|mgal)$", name)
-    return Nodes("XYZ", layout, values * metres_per(unit or (suffix[1] if suffix else "")))
+    factor = metres_per(unit or (suffix[1] if suffix else ""))
+    table = text.numbers(len(names), keep=(lat, lon, candidates[0])).reshape(-1, 3)
+    return Nodes("XYZ", *arrange(table[:, 0], table[:, 1], table[:, 2] * factor))
 
 
 def _order(table: Floats, order: str | None) -> tuple[int, int]:

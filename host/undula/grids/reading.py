@@ -2,12 +2,13 @@
 
 import os
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from undula.errors import UndulaError
+from undula.errors import UndulaError, UndulaWarning
 from undula.grids.binary import GTX_NO_DATA, read_gtx, read_pgm
 from undula.grids.grid import INTERPOLATIONS, GeoidGrid
 from undula.grids.icgem import read_gdf
@@ -29,6 +30,7 @@ _DRIVER_BY_SUFFIX = {".byn": "BYN", ".err": "BYN", ".bin": "NGSGEOID", ".hgt": "
 _ARCHIVES = (b"PK\3\4", b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"7z\xbc\xaf")
 _LARGEST_GEOID = 200.0  # the geoid stays within 110 m of WGS84; local ellipsoids add some
 _LARGEST_TERRAIN = 12_000.0
+_UNLIKE_EGM96 = 5.0  # metres; national datums and frames differ from it by two or three
 # Gaps that files mark without declaring it. None of these can be a height of its kind.
 _GAPS = (9999.0, -9999.0, 9999.999, -9999.99, 32767.0, -32767.0, -32768.0)
 _GEOID_GAPS = (999.0, -999.0, 999.999, -999.999, 999.99, -999.99, 999.9, -999.9)
@@ -63,7 +65,7 @@ def read_grid(
     except OSError as error:
         raise UndulaError(f"cannot be read: {error.strerror or error}", path) from error
     layout = nodes.layout
-    return GeoidGrid(
+    grid = GeoidGrid(
         layout.south,
         layout.west,
         layout.lat_step,
@@ -75,6 +77,9 @@ def read_grid(
         provenance={"source": file.name, "format": nodes.format, "interpolation": interpolation}
         | {key: _printable(note) for key, note in nodes.notes.items()},
     )
+    if not terrain:
+        _compare_with_egm96(grid, path)
+    return grid
 
 
 def _read(path: Path, request: Request) -> Nodes:
@@ -133,6 +138,23 @@ def _check_values(values: NDArray[np.floating], terrain: bool) -> None:
         kind = "terrain" if terrain else "geoid"
         raise UndulaError(
             f"has values as large as {largest:g}, so it is not {kind} heights in metres"
+        )
+
+
+def _compare_with_egm96(grid: GeoidGrid, path: str | os.PathLike[str]) -> None:
+    """Most formats cannot say that they hold gravity, feet or the opposite sign."""
+    from undula.globalgeoid import egm96
+
+    row, column = (np.linspace(0, count - 1, 20).astype(int) for count in grid.values.shape)
+    lat = np.clip(grid.south + row[:, None] * grid.lat_step, -90, 90)
+    gaps = grid.values[np.ix_(row, column)] - egm96(lat, grid.west + column * grid.lon_step)
+    gaps = np.abs(gaps[np.isfinite(gaps)])
+    if gaps.size and np.median(gaps) > _UNLIKE_EGM96:
+        warnings.warn(
+            f"{os.fspath(path)}: its values are typically {np.median(gaps):.0f} m from EGM96. "
+            "Check that they are geoid heights in metres, with the right sign and place",
+            UndulaWarning,
+            stacklevel=3,
         )
 
 

@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import TextIO
 
@@ -113,13 +114,18 @@ class Text:
             raise UndulaError(f"holds too many values: {promised}")
         return values[: layout.size].reshape(layout.rows, layout.columns)
 
-    def numbers(self, per_line: int = 0, most: int = MAX_TEXT_NUMBERS) -> Floats:
-        """All remaining numbers, stopping soon after `most`; `per_line` of them on each line."""
+    def numbers(
+        self, per_line: int = 0, most: int = MAX_TEXT_NUMBERS, keep: tuple[int, ...] = ()
+    ) -> Floats:
+        """All remaining numbers, stopping soon after `most`.
+
+        With `per_line`, every line must have that many fields, of which `keep` may choose some.
+        """
         parts, count = [np.empty(0)], 0
         with track("Reading the grid", self.size) as advance:
             while count <= most and (block := self._next_block()):
                 advance(len(block))
-                parts.append(self._parse(block, per_line))
+                parts.append(self._parse(block, per_line, keep))
                 self.line += block.count("\n")
                 count += parts[-1].size
                 if max(count, most) > MAX_TEXT_NUMBERS:
@@ -137,7 +143,7 @@ class Text:
         self._unread = ""
         return _COMMENT.sub("", block) if "#" in block or "%" in block else block
 
-    def _parse(self, block: str, per_line: int) -> Floats:
+    def _parse(self, block: str, per_line: int, keep: tuple[int, ...]) -> Floats:
         comma = "," in block and has_decimal_comma(block[:2000].rpartition("\n")[0] or block)
         words = split_fields(block, comma)
         lines = block.split("\n")
@@ -147,14 +153,16 @@ class Text:
                 found = len(line.split() if plain else split_fields(line, comma))
                 if found and found != per_line:
                     raise LineError(f"has {found} values where {per_line} are expected", offset)
-        if not block[-1].isspace():
+        if block[-1:].strip() and (not keep or per_line - 1 in keep):
             _refuse_cut_number(words[::-1][:: per_line or 1][:9], self.line + len(lines))
+        if keep:
+            words = list(chain.from_iterable(zip(*(words[k::per_line] for k in keep), strict=True)))
         try:
             return np.array(words, np.float64)
         except ValueError:
             for offset, line in enumerate(lines, self.line + 1):
-                for word in split_fields(line, comma):
-                    if number(word) is None:
+                for index, word in enumerate(split_fields(line, comma)):
+                    if number(word) is None and (index in keep or not keep):
                         raise LineError(f"{word[:30]!r} is not a number", offset) from None
             return np.array([number(word) for word in words], np.float64)
 

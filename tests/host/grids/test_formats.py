@@ -13,6 +13,9 @@ from numpy.testing import assert_allclose
 from undula.errors import UndulaError, UndulaWarning
 from undula.grids import read_grid
 
+# The values here are made up.
+pytestmark = pytest.mark.filterwarnings("ignore:.*from EGM96")
+
 # Rows from 40 to 41 north and columns from 105 to 102.5 west, with one gap.
 LAT, LON = np.meshgrid(40 + 0.25 * np.arange(5), -105 + 0.5 * np.arange(6), indexing="ij")
 VALUES = np.random.default_rng(0).uniform(-30, -10, LAT.shape).round(3)
@@ -145,6 +148,7 @@ FILES = {
     "lon-lat.xyz": xyz(),
     "lat-lon.xyz": xyz(order=(1, 0, 2), west=360),
     "named.csv": xyz('Title\n"N (m)","Latitude (deg)","Longitude (deg)"\n', (2, 1, 0), between=","),
+    "more-columns.txt": "id lon lat N\n" + "".join(f"P1 {row}\n" for row in xyz().splitlines()),
     "commented.txt": xyz("# lat lon geoid_height\n", (1, 0, 2), between="\t"),
     "european.csv": xyz("Lat;Long;Geoid height [m]\n", (1, 0, 2), between=";").replace(".", ","),
     "esri.asc": "ncols 6\nnrows 5\nxllcorner -105.25\nyllcenter 40\ndx 0.5\ndy 0.25\n"
@@ -281,6 +285,14 @@ def test_a_window_gives_the_whole_grids_answers(save, tmp_path):
         read_grid(save("a.gtx", gtx()), bbox=(0, 0, 1, 1))
 
 
+def test_a_grid_of_the_wrong_sign_warns(save):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        read_grid(save("nairobi.gri", "-1.4 -1.2 36.7 36.9 0.2 0.2\n-16.6 -17 -16.4 -16.8\n"))
+    with pytest.warns(UndulaWarning, match=r"typically 3\d m from EGM96"):
+        read_grid(save("nairobi.gri", "-1.4 -1.2 36.7 36.9 0.2 0.2\n16.6 17.0 16.4 16.8\n"))
+
+
 def test_height_anomalies_are_read_with_a_warning(save):
     with pytest.warns(UndulaWarning, match="'height_anomaly', not 'geoid'"):
         assert_is_the_grid(read_grid(save("a.gdf", gdf("height_anomaly"))))
@@ -300,6 +312,8 @@ REFUSED = {
     "long.gtx": (gtx(shape=(4, 6)), "more values than"),
     "word.gri": (GRAVSOFT.replace("9999.0000", "oops"), "line 4: 'oops' is not a number"),
     "ragged.xyz": (xyz("# a\n") + "1 2\n", "line 31: has 2 values where 3"),
+    "first-row.xyz": (xyz("lon lat N\nn/a 40 1\n"), "line 2: 'n/a' is not a number"),
+    "first-cell.xyz": (xyz("lon lat N\n-105 40\n"), "line 2: has 2 values where 3"),
     "twice.xyz": (xyz() + "-105 40 1\n", "two different values"),
     "scattered.xyz": (xyz() + "-104.83 40.1 1\n-103.21 40.57 1\n", "is not a grid"),
     "mgal.xyz": (xyz("lon lat dg(mGal)\n"), "not a unit of height"),

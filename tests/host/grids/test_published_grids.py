@@ -9,6 +9,9 @@ from undula.errors import UndulaError, UndulaWarning
 from undula.globalgeoid import egm96
 from undula.grids import read_grid
 
+# The formats' own examples hold made-up values.
+pytestmark = pytest.mark.filterwarnings(r"ignore:.*(isg|nodata\.gtx).*from EGM96")
+
 FOR_PROJ = [
     "OSGM15_Malin.gtx",
     "egm96_15_downsampled.gtx",
