@@ -39,6 +39,7 @@ _CONVERGENCE = const(13)
 # fmt: off
 WAY = array("i", (
     0, 0, 0, 0, 0, 52707179, 31114864, 16440240, 8345322, 4188855, 2096470, 1048491, 524277, 262143,
+    131072, 65536, 32768, 16384, 8192,
 ))
 # fmt: on
 
@@ -63,12 +64,13 @@ def resolve(x: int, y: int, angle: int, way: ptr32) -> int:
     x <<= shift
     y <<= shift
     # CORDIC turns the vector onto its x axis for length and bearing, then out to that bearing.
+    # The angle left after 14 steps is small enough to be its own tangent.
     if x < 0:
         x = 0 - x
         y = 0 - y
         angle += _HALF
-    for step in range(25):
-        turn = way[5 + step] if step < 9 else 1 << 26 - step
+    for step in range(14):
+        turn = way[5 + step]
         across = x >> step
         if y < 0:
             x -= y >> step
@@ -78,7 +80,7 @@ def resolve(x: int, y: int, angle: int, way: ptr32) -> int:
             x += y >> step
             y -= across
             angle += turn
-    angle %= _CIRCLE
+    angle = (angle + (y << 13) // (x >> 13 | 1)) % _CIRCLE
     x = int(scale(x, _PER_GAIN))
     way[0] = x >> shift
     way[1] = int(scale(angle >> 4, 366_693)) % 36000
@@ -90,8 +92,8 @@ def resolve(x: int, y: int, angle: int, way: ptr32) -> int:
     elif angle > _QUARTER:
         x = 0 - x
         angle -= _HALF
-    for step in range(25):
-        turn = way[5 + step] if step < 9 else 1 << 26 - step
+    for step in range(14):
+        turn = way[5 + step]
         across = x >> step
         if angle > 0:
             x -= y >> step
@@ -101,8 +103,8 @@ def resolve(x: int, y: int, angle: int, way: ptr32) -> int:
             x += y >> step
             y -= across
             angle += turn
-    way[3] = int(scale(x >> shift, _TENTH))
-    way[4] = int(scale(y >> shift, _TENTH))
+    way[3] = int(scale(x - int(scale(y, angle << 2)) >> shift, _TENTH))
+    way[4] = int(scale(y + int(scale(x, angle << 2)) >> shift, _TENTH))
     return 0
 
 

@@ -47,12 +47,18 @@ class Line(Target):
     def __init__(self, job: "Job", position: "Position", height: "int | None", at: int) -> None:
         super().__init__(job, position, height, at)  # the detail is the root and start chainage
         self._place = [0, 0]
-        self._segments: list[Segment] = []
+        self._found: list[Segment] = []
+        self._segments = self._found
         # Seen from (x, y), every segment that was not kept is at least this far away.
         self._x = self._y = self._clearance = 0
 
     def _find(self, x: int, y: int) -> "Iterator[int]":
         best: list[tuple[int, Segment]] = []
+        # The segments found last time bound the search; the margin covers the frame's distortion.
+        reach = _UNBOUNDED
+        if len(self._found) > _KEPT:
+            reach = max([_distance(segment, x, y, self._place) for segment in self._found])
+            reach += (reach >> 14) + 4
 
         def visit(entries: bytes, count: int) -> int:
             require(len(entries) == 50 * count)
@@ -61,12 +67,13 @@ class Line(Target):
                 best.append((_distance(segment, x, y, self._place), segment))
             best.sort()
             del best[_KEPT + 1 :]
-            return best[-1][0] if len(best) > _KEPT else _UNBOUNDED
+            return min(best[-1][0], reach) if len(best) > _KEPT else reach
 
-        yield from search(self.job, self.detail[0], x, y, 0, _UNBOUNDED, visit)
-        require(best)
-        self._segments = [segment for _, segment in best[:_KEPT]]
+        yield from search(self.job, self.detail[0], x, y, 0, reach, visit)
         self._x, self._y, self._clearance = x, y, visit(b"", 0)
+        require(best and best[0][0] <= self._clearance)
+        self._found = [segment for _, segment in best]
+        self._segments = self._found[:_KEPT]
 
     def locate(self, position: "Position", result: "Guidance") -> "str | None":
         frame, place = self.frame, self._place

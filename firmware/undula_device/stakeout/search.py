@@ -3,7 +3,7 @@
 import math
 import struct
 
-from undula_core.job import BRANCH, NODE, POINT, require
+from undula_core.job import NODE, POINT, require
 from undula_device.stakeout.geometry import curvature, sine_cosine
 
 TYPE_CHECKING = False
@@ -34,19 +34,23 @@ def search(
             reach = visit(entries, count)
         else:
             require(size == 28 * count and len(pending) < 64)
+            boxes = struct.unpack("<%di" % (7 * count), entries)
             children = []
-            for at in range(0, size, 28):
-                x0, y0, z0, x1, y1, z1, child = struct.unpack_from(BRANCH, entries, at)
-                require(child < offset)  # so that a search always ends
-                dx = x0 - x if x < x0 else x - x1 if x > x1 else 0
-                dy = y0 - y if y < y0 else y - y1 if y > y1 else 0
-                dz = z0 - z if z < z0 else z - z1 if z > z1 else 0
+            for at in range(0, 7 * count, 7):
+                dx = _gap(x, boxes[at], boxes[at + 3])
+                dy = _gap(y, boxes[at + 1], boxes[at + 4])
                 if dx <= reach and dy <= reach:
-                    children.append((_length(dx, dy, dz), child))
+                    require(boxes[at + 6] < offset)  # so that a search always ends
+                    gap = _length(dx, dy, _gap(z, boxes[at + 2], boxes[at + 5]))
+                    children.append((gap, boxes[at + 6]))
             children.sort()
             children.reverse()
             pending += children
         yield count
+
+
+def _gap(x: int, low: int, high: int) -> int:
+    return low - x if x < low else x - high if x > high else 0
 
 
 def _length(x: int, y: int, z: int) -> float:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _SETTLE_MS = const(3000)  # scrolling through the list must not write to flash at each press
 _BEEP_MS = const(150)
-_SLICE = const(96)  # entries of an index that one call may look at
+_SLICE = const(56)  # entries of an index that one call may look at
 
 
 class Stakeout(Guidance):
@@ -209,7 +209,7 @@ class Stakeout(Guidance):
                 cut, reason = None, "no_pole"
             self.reason = reason
         self.cut_tmm = cut
-        self._judge(readout, cut, 2 if reason else 0)
+        self._judge(readout, cut, 1 if reason == "searching" else 2 if reason else 0)
 
     def _judge(self, readout: "Any", cut: "int | None", miss: int) -> None:
         """`miss` becomes 0 within the tolerances, 1 within twice them, and more otherwise."""

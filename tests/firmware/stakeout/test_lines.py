@@ -135,3 +135,11 @@ def test_walking_beside_a_segment_allocates_nothing(field):
         "2.000",
         "0.0300",
     ]
+
+
+def test_searching_a_dense_line_does_not_repeat_the_signal(float32_field):
+    line = Line("kerb", *local(*[(i / 20, 0) for i in range(9000)]), np.zeros(9000))
+    walk = local(*[(100 + step * 7, 0.005) for step in range(30)])
+    results = float32_field.visit(compile_job(line), 0, *walk)
+    assert any(result["slices"] for result in results[1:])
+    assert {(result["within"], result["beeps"]) for result in results} == {(True, 1)}

@@ -238,7 +238,7 @@ def test_nearest_of_five_thousand(field, centre):
     for (at_lat, at_lon), result in zip(stops, results, strict=True):
         distance = GEOD.inv(np.full(5000, at_lon), np.full(5000, at_lat), lon, lat)[2]
         assert result["name"] == f"P{distance.argmin()}"
-    assert max(result["slices"] for result in results[:15]) <= 2
+    assert max(result["slices"] for result in results[:15]) <= 4
 
 
 def test_a_search_that_the_index_cannot_shorten_is_sliced(float32_field):
