@@ -246,7 +246,7 @@ class Region:
             else:
                 last = np.where(side < 0, -1, last)
         step = _lattice_step(self.width_nmin)
-        return first * step, (last + 1) * step
+        return first.astype(float) * step, (last + 1).astype(float) * step
 
     def __repr__(self) -> str:
         shape = f"polygon of {len(self.corners)} corners in " if self.corners else ""

@@ -4,15 +4,17 @@ Entering a cell reads its nodes and turns them into a polynomial. Every position
 small integers alone, so it allocates nothing and gives the same digits on every runtime.
 """
 
+import sys
 from array import array
 
-from undula_core.model_cells import Cells, horner, place, run
-from undula_core.model_format import ModelError, names, read, sections, term_count, unpack, verify
+from undula_core.model_cells import Cells, biased, horner, place, run
+from undula_core.model_format import ModelError, names, read, sections, term_count, unpack
 from undula_core.native import const, micropython, ptr16, ptr32
+from undula_core.position import from_nmin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Iterator, Sequence
     from typing import Any
 
     from undula_core.position import Position
@@ -23,11 +25,23 @@ _NO_DATA = const(-0x4000001)  # the first value past the limit of 2**26
 _ON_EDGE = const(2048)  # ticks
 
 
+def verify(stream: "Any") -> "Iterator[None]":
+    """Check a whole file, yielding after every 2 kB. Raises ModelError."""
+    from undula_core.model_checks import verify
+
+    if sys.implementation.name == "micropython":  # give the heap back once the check is over
+        del sys.modules["undula_core.model_checks"]
+        delattr(sys.modules["undula_core"], "model_checks")
+    return verify(stream)
+
+
 @micropython.viper
-def _in_polygon(corners: ptr16, end: int, window: ptr32) -> int:
+def _in_polygon(corners: ptr16, window: ptr32) -> int:
+    """`corners` is their count, then x and y of each and of the first again."""
     y = window[10] >> 14
     x = window[24] >> 14
-    at = 0
+    end = 2 * corners[0]
+    at = 1
     while at < end:
         x0 = corners[at]
         y0 = corners[at + 1]
@@ -54,7 +68,7 @@ def _powers(nodes: "Sequence[int]") -> "tuple[int, ...]":
 class _Layer(Cells):
     """A value at each position, in sixteenths of a tenth of a millimetre."""
 
-    gaps = 0  # a bit for each corner without data
+    gaps: int  # a bit for each corner without data
     terms: "array[int]"
     program: bytes
 
@@ -74,7 +88,8 @@ class _Polynomial(_Layer):
     def __init__(self, stream: "Any", offset: int) -> None:
         super().__init__(stream, offset)
         size = read(stream, self.offset, 1)[0]
-        self.terms = array("i", unpack(stream, self.offset + 4, "<%di" % term_count(size)))
+        self.gaps = 0
+        self.terms = biased(unpack(stream, self.offset + 4, "<%di" % term_count(size)))
         self.program = horner(size) + b"\0"
 
 
@@ -82,9 +97,7 @@ class _Grid(_Layer):
     def __init__(self, stream: "Any", offset: int) -> None:
         super().__init__(stream, offset)
         self.coding = unpack(stream, self.offset, "<BBHiI")
-        size = self.coding[0]
-        self.terms = array("i", [0] * (size * size))
-        self.program = horner(size, True) + b"\0"
+        self.program = horner(self.coding[0], True) + b"\0"
         self.far = [(step << 28 >> (len(bin(step)) - 2)) - _ON_EDGE for step in self.frame[2:4]]
 
     def load(self, row: int, column: int) -> None:
@@ -110,9 +123,8 @@ class _Grid(_Layer):
                     self.gaps |= 1 << index if size == 2 else 15
                     nodes[index] = stand_in
         lines = [_powers(nodes[at : at + size]) for at in range(0, size * size, size)]
-        for across, line in enumerate(zip(*lines)):
-            for down, term in enumerate(_powers(line)):
-                self.terms[down * size + across] = term
+        lines = zip(*map(_powers, zip(*lines)))
+        self.terms = biased(term for line in lines for term in line)
 
     def corners_needed(self) -> int:
         """A position on an edge of its cell does without the corners opposite."""
@@ -137,16 +149,21 @@ class Model:
         self.identity = "%08x" % unpack(stream, unpack(stream, 12, "<I")[0] - 4, "<I")[0]
         offset, length = found[b"AREA"]
         area = Cells(stream, offset)
-        area.cover()
+        area.move(from_nmin(area.frame[0], area.frame[1]))
         self._area = area.window
         corners = unpack(stream, offset + 40, "<%dH" % (length // 2 - 20))
-        self._corners = array("H", corners + corners[:2])
-        self._corner_words = len(corners)
-        self._polynomial = _Polynomial(stream, found[b"POLY"][0]) if b"POLY" in found else None
-        self._grid, self._holes, self._sigma = (
+        self._corners = array("H", (len(corners) // 2,) + corners + corners[:2])
+        self._holes, self._sigma, grid = (
             _Grid(stream, found[tag][0]) if tag in found else None
-            for tag in (b"GRID", b"HOLE", b"SIGM")
+            for tag in (b"HOLE", b"SIGM", b"GRID")
         )
+        self._summands: list[Any] = [grid] if grid else []
+        if b"POLY" in found:
+            self._summands.append(_Polynomial(stream, found[b"POLY"][0]))
+        if b"BUMP" in found:
+            from undula_core.model_bumps import Bumps
+
+            self._summands.append(Bumps(stream, *found[b"BUMP"]))
         self._patches = None
         self.has_grid = b"PROJ" in found
         if self.has_grid:
@@ -158,30 +175,34 @@ class Model:
         self.easting_whole = self.easting_fraction = 0
         self.northing_whole = self.northing_fraction = 0
 
-    def _covers(self, position: "Position") -> int:
-        area = self._area
-        return place(position, area) and _in_polygon(self._corners, self._corner_words, area)
-
     def locate(self, position: "Position") -> bool:
         """Find N and its sigma. False outside the valid region and where there are no data."""
         self.geoid_tmm = self.sigma_tmm = None
-        if not self._covers(position) or (self._holes and self._holes.value(position) is None):
+        if not (place(position, self._area) and _in_polygon(self._corners, self._area)):
             return False
-        trend = self._polynomial.value(position) if self._polynomial else 0
-        detail = self._grid.value(position) if self._grid else 0
-        if trend is None or detail is None:
+        if self._holes is not None and self._holes.value(position) is None:
             return False
-        self.geoid_tmm = (trend + detail + 8) >> 4
-        sigma = self._sigma.value(position) if self._sigma else None
-        if sigma is not None:
-            self.sigma_tmm = (abs(sigma) + 8) >> 4
+        total = 8
+        for summand in self._summands:
+            value = summand.value(position)
+            if value is None:
+                return False
+            total += value
+        self.geoid_tmm = total >> 4
+        if self._sigma is not None:
+            value = self._sigma.value(position)
+            if value is not None:
+                self.sigma_tmm = ((value if value > 0 else -value) + 8) >> 4
         return True
 
     def project(self, position: "Position", ellipsoidal_tmm: int) -> bool:
         """Find easting and northing. False outside the valid region, or without a map grid."""
-        if self._patches and self._covers(position):
-            return self._patches.project(position, ellipsoidal_tmm, self)
-        return False
+        area = self._area
+        if self._patches is None or not (
+            place(position, area) and _in_polygon(self._corners, area)
+        ):
+            return False
+        return self._patches.project(position, ellipsoidal_tmm, self)
 
     def close(self) -> None:
         self._stream.close()

@@ -19,10 +19,11 @@ from array import array
 
 from undula_core.model_format import CIRCLE_NMIN, unpack
 from undula_core.native import const, micropython, ptr8, ptr32
-from undula_core.position import from_nmin, to_nmin
+from undula_core.position import to_nmin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterable
     from typing import Any
 
     from undula_core.position import Position
@@ -52,7 +53,7 @@ def place(position: ptr32, window: ptr32) -> int:
         window[at + 13] = (rest >> 2) + 0x10000000
         rest = window[at + 9]
         minutes = (rest >> 14) * (ticks & 16383) + (rest & 16383) * (ticks >> 14)
-        window[at + 11] = (rest >> 14) * (ticks >> 14) + (minutes >> 14) + 2
+        window[at + 11] = ((rest >> 14) * (ticks >> 14) + (minutes >> 14) + 1) << 1
         axis += 2
         at += 14
     return 1
@@ -65,16 +66,21 @@ def run(terms: ptr32, program: ptr8, window: ptr32) -> int:
     step = program[0]
     rows = 0
     result = 0
+    bias = window[28]
     while step:
-        value += ((terms[index] + 0x20000000) & 0x3FFFFFFF) - 0x20000000
-        factor = window[step >> 2] - 0x10000000
+        value += terms[index] - bias
+        low = window[step >> 2] - (bias >> 1)
         step &= 3
-        if step == 1:
-            value += rows
-        elif step == 2:
-            value += rows + result
-        low = (value >> 14) * (factor & 16383) + (value & 16383) * (factor >> 14) + 12288
-        value = (value >> 14) * (factor >> 14) + (low >> 14)
+        if step:
+            if step < 3:
+                value += rows
+            if step == 2:
+                value += result
+        # A product of 57 bits, less its last 28, from the halves of its factors.
+        high = low >> 14
+        top = value >> 14
+        low = (low - (high << 14)) * top + (value - (top << 14)) * high
+        value = top * high + (((low >> 12) + 3) >> 2)
         if step:
             if step == 1:
                 rows = value
@@ -87,6 +93,11 @@ def run(terms: ptr32, program: ptr8, window: ptr32) -> int:
         index += 1
         step = program[index]
     return result
+
+
+def biased(terms: "Iterable[int]") -> "array[int]":
+    """Terms as `run` takes them: never negative."""
+    return array("i", [term + 0x20000000 for term in terms])
 
 
 def horner(size: int, square: bool = False, times: int = 28) -> bytes:
@@ -115,7 +126,7 @@ class Cells:
             down, up = max(shift, 0), max(-shift, 0)
             first = min(down, 9)
             carry = (_MINUTE & ((1 << down) - 1)) >> 9
-            scale = (1 << (57 + shift)) // step
+            scale = (1 << (56 + shift)) // step
             for index, word in enumerate((_MINUTE >> down, carry, first, down - first, up, scale)):
                 window[14 * axis + 4 + index] = word
 
@@ -146,7 +157,3 @@ class Cells:
 
     def load(self, row: int, column: int) -> None:
         """Read what the cell needs."""
-
-    def cover(self) -> None:
-        """Go to the only cell of a section that has one."""
-        self.move(from_nmin(self.frame[0], self.frame[1]))

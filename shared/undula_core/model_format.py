@@ -1,21 +1,11 @@
-"""The model file's envelope and the rules its sections must meet, for office and field alike.
-
-Whatever passes these checks can be evaluated without overflow. See docs/model-file.md.
-"""
+"""Read the parts of a model file. docs/model-file.md gives the layout."""
 
 import struct
-from binascii import crc32
-
-from undula_core.native import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
     from typing import Any
 
-MAGIC = b"\x89GEOID\r\n"
-VERSION = const(1)
-MAX_BYTES = const(1 << 26)
 CIRCLE_NMIN = 21_600_000_000_000
 
 
@@ -40,115 +30,18 @@ def term_count(*sizes: int) -> int:
     return sum(size * (size + 1) // 2 for size in sizes)
 
 
-def verify(stream: "Any") -> "Iterator[None]":
-    """Check a whole file, yielding after every 2 kB. Raises ModelError."""
-    size = stream.seek(0, 2)
-    if size < 20 or read(stream, 0, 8) != MAGIC:
-        raise ModelError("not an undula model, or damaged")
-    version, length = unpack(stream, 8, "<II")
-    if size > MAX_BYTES:
-        raise ModelError("larger than the 64 MiB a model may be")
-    crc = 0
-    block = memoryview(bytearray(2048))
-    for offset in range(0, size - 4, 2048):
-        part = block[: min(2048, size - 4 - offset)]
-        stream.seek(offset)
-        stream.readinto(part)
-        crc = crc32(part, crc)
-        yield
-    sound = length == size and crc == unpack(stream, size - 4, "<I")[0]
-    if version > VERSION:
-        cause = "newer format version %d: update undula" % version
-        raise ModelError(cause if sound else "damaged, or a " + cause)
-    if not (sound and version):
-        raise ModelError("damaged: cut short" if size < length else "damaged: wrong checksum")
-    sections(stream)
-
-
 def sections(stream: "Any") -> "dict[bytes, tuple[int, int]]":
-    """The offset and length of each known section, after checking its structure."""
+    """The offset and length of each section of a verified file."""
     end = unpack(stream, 12, "<I")[0] - 4
     found = {}
     offset = 16
-    for _ in range(64):
-        if offset >= end:
-            break
-        tag, flags, length = unpack(stream, offset, "<4sII")
-        offset += 12
-        if tag in (b"NAME", b"META", b"AREA", b"POLY", b"GRID", b"HOLE", b"SIGM", b"PROJ"):
-            if tag in found or offset + length > end or not _sound(stream, tag, offset, length):
-                raise ModelError("damaged: bad %s section" % tag.decode())
-            found[tag] = offset, length
-        elif flags & 1:
-            raise ModelError("needs a newer undula: unknown required section")
-        offset += length
-    has_heights = b"POLY" in found or b"GRID" in found
-    if not (offset == end and has_heights and b"NAME" in found and b"AREA" in found):
-        raise ModelError("damaged: sections missing or out of place")
-    south, west, height, width = unpack(stream, found[b"AREA"][0], "<4q")
-    for tag, (offset, _) in found.items():
-        if tag not in (b"NAME", b"META"):
-            frame = unpack(stream, offset, "<4q2I")
-            east = min((west - frame[1]) % CIRCLE_NMIN + width, CIRCLE_NMIN)
-            if not (0 <= south - frame[0] <= frame[2] * frame[4] - height) or (
-                east > frame[3] * frame[5]
-            ):
-                raise ModelError("damaged: %s does not cover the region" % tag.decode())
+    while offset < end:
+        tag, _, length = unpack(stream, offset, "<4sII")
+        found[tag] = offset + 12, length
+        offset += 12 + length
     return found
 
 
 def names(stream: "Any", offset: int, length: int) -> "list[str]":
-    """The model's name, its vertical datum, the map grid's name and its unit; none if unfit."""
-    content = bytes(read(stream, offset, length))
-    if any(byte < 32 and byte != 10 for byte in content):
-        return []
-    try:
-        return content.decode().split("\n")
-    except UnicodeError:
-        return []
-
-
-def _sound(stream: "Any", tag: bytes, offset: int, length: int) -> bool:
-    if tag == b"NAME":
-        return length <= 512 and len(names(stream, offset, length)) == 4
-    if tag == b"META":
-        return True
-    if length < 40:
-        return False
-    south, west, lat_step, lon_step, rows, columns = unpack(stream, offset, "<4q2I")
-    half, north = CIRCLE_NMIN // 2, south + rows * lat_step
-    if not (-half < south < north < half and -half <= west < half):
-        return False
-    if not (0 < lon_step <= CIRCLE_NMIN and 0 < columns * lon_step <= 3 * CIRCLE_NMIN):
-        return False
-    offset += 40
-    length -= 40
-    if tag == b"AREA":
-        return (
-            rows == columns == 1
-            and max(-south, north) <= half // 2
-            and length % 4 == 0
-            and (length == 0 or 12 <= length <= 256)
-            and not any(byte > 63 for byte in list(read(stream, offset, length))[1::2])
-        )
-    if length < 8:
-        return False
-    first, second, third = read(stream, offset, 3)
-    if tag == b"POLY":
-        count = term_count(first)
-        return (
-            rows == columns == 1
-            and 0 < first <= 11
-            and length == 4 + 4 * count
-            and sum(map(abs, unpack(stream, offset + 4, "<%di" % count))) < 1 << 28
-        )
-    if tag == b"PROJ":
-        count = term_count(first, second, third) + 3
-        in_order = 8 >= first >= second >= third and first > 0
-        return in_order and length == 4 + 8 * count * rows * columns
-    nodes = (rows + first - 1) * (columns + first - 1)
-    return (
-        (first == 2 or (first == 4 and tag == b"GRID"))
-        and 0 < second <= 28
-        and length == 12 + (nodes * second + 7) // 8
-    )
+    """The model's name, its vertical datum, the map grid's name and its unit."""
+    return bytes(read(stream, offset, length)).decode().split("\n")

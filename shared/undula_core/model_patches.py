@@ -5,13 +5,12 @@ minute north and east of its corner, plus a polynomial in position and height fo
 That keeps a quarter of a ten-thousandth of a unit across a hundred kilometres, in small integers.
 """
 
-from array import array
-
-from undula_core.model_cells import Cells, horner, place, run
+from undula_core.model_cells import Cells, biased, horner, place, run
 from undula_core.model_format import read, term_count, unpack
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
     from typing import Any
 
     from undula_core.position import Position
@@ -43,22 +42,24 @@ class Patches(Cells):
                 return
             # A minute is 10**9 nanominutes and a unit 40,000 parts: 2**30 / 25,000 for each.
             slopes = ((north << 30) + 12500) // 25000, ((east << 30) + 12500) // 25000
-            coordinates.append((array("i", record[3:] + slopes), whole, north, east))
+            coordinates.append((biased(record[3:] + slopes), whole, north, east))
         self.coordinates = coordinates
 
     def project(self, position: "Position", ellipsoidal_tmm: int, model: "Any") -> bool:
         window = self.window
         if not (place(position, window) or self.move(position)):
             return False
-        if not (self.coordinates and -20_000_000 <= ellipsoidal_tmm <= 200_000_000):
+        if self.coordinates is None or not -20_000_000 <= ellipsoidal_tmm <= 200_000_000:
             return False
         window[29] = ellipsoidal_tmm + 0x10000000
-        terms, whole, north, east = self.coordinates[0]
-        parts = (run(terms, self.program, window) + 2) >> 2
-        model.easting_whole = whole + north * window[12] + east * window[26] + parts // 10000
+        record = self.coordinates[0]
+        parts = (run(record[0], self.program, window) + 2) >> 2
         model.easting_fraction = parts % 10000
-        terms, whole, north, east = self.coordinates[1]
-        parts = (run(terms, self.program, window) + 2) >> 2
-        model.northing_whole = whole + north * window[12] + east * window[26] + parts // 10000
+        parts = parts // 10000 + record[1]
+        model.easting_whole = record[2] * window[12] + parts + record[3] * window[26]
+        record = self.coordinates[1]
+        parts = (run(record[0], self.program, window) + 2) >> 2
         model.northing_fraction = parts % 10000
+        parts = parts // 10000 + record[1]
+        model.northing_whole = record[2] * window[12] + parts + record[3] * window[26]
         return True

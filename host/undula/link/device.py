@@ -115,7 +115,7 @@ class Device:
 
     def grid_crs(self) -> str | None:
         """The definition of the active model's map grid, read without fetching the whole model."""
-        from undula.model.contents import _read_notes
+        from undula.model.contents import read_notes
 
         if "easting" not in self.status():
             return None
@@ -125,7 +125,7 @@ class Device:
             offset += _SECTION.size
             if tag == b"META":
                 packed = self.read_active("model", length, offset)
-                return _read_notes(memoryview(packed)).get("grid_crs")
+                return read_notes(memoryview(packed)).get("grid_crs")
             offset += length
         return None
 

@@ -15,7 +15,8 @@ from undula.model.contents import Contents
 from undula.model.description import describe
 from undula.model.layer import BILINEAR
 from undula.region import NMIN_PER_DEGREE, Region, to_nanominutes
-from undula_core.model_format import MAGIC, MAX_BYTES, ModelError
+from undula_core.model_checks import MAGIC, MAX_BYTES
+from undula_core.model_format import ModelError
 
 if TYPE_CHECKING:
     from undula.grids import GeoidGrid
@@ -118,7 +119,7 @@ class Model:
     def polynomial(self) -> dict[str, Any] | None:
         """Formula, origin, scale and coefficients, if a polynomial is all there is to N."""
         heights = self._parts.heights
-        if heights.polynomial is None or heights.grid or heights.holes:
+        if heights.polynomial is None or len(heights.parts) > 1:
             return None
         return heights.polynomial.describe()
 
@@ -128,7 +129,7 @@ class Model:
 
         heights = self._parts.heights
         grid = heights.grid
-        if grid is None or grid.support != BILINEAR or heights.polynomial or heights.holes:
+        if grid is None or grid.support != BILINEAR or len(heights.parts) > 1:
             return None
         south, west, lat_step, lon_step = (edge / NMIN_PER_DEGREE for edge in grid.frame[:4])
         return GeoidGrid(

@@ -18,10 +18,12 @@ from undula.model.nodes import keep_nodes
 from undula.model.patch_fitting import fit_map_grid, open_map_grid
 from undula.model.proof import Proof, prove
 from undula.model.sampling import Source
-from undula.model.search import OutOfReach, Search, Tolerance
+from undula.model.search import OutOfReach, Search
 from undula.model.sigmas import SigmaSurvey, level_layer, widened
+from undula.model.tolerance import Tolerance
 from undula.region import Region, to_nanominutes
-from undula_core.model_format import MAX_BYTES, ModelError
+from undula_core.model_checks import MAX_BYTES
+from undula_core.model_format import ModelError
 
 DEFAULT_TOLERANCE = 0.001
 SMALL_MODEL_BYTES = 4000
@@ -139,7 +141,7 @@ def _recompiled(parts: Contents, model: Any, earlier: Contents, metres: float | 
     if parts.sigma is None and earlier.sigma:
         parts = replace(parts, sigma=earlier.sigma.cropped(region))
     seam = grid and region != earlier.region and grid.frame.has_seam_in(region)
-    if metres is None and not seam:
+    if metres is None and not (seam and model.bilinear_nodes()):
         return replace(parts, heights=earlier.heights.cropped(region))
 
     def predict(lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
@@ -168,7 +170,7 @@ def _with_heights(parts: Contents, given: Any, source: Source, metres: float | N
     elif metres is None and source.estimated and survey and survey.is_stated:
         found = _if_small(parts, source, tolerance)
         if found is None:
-            tolerance = Tolerance(DEFAULT_TOLERANCE, survey.least_near)
+            tolerance = survey.tolerance(DEFAULT_TOLERANCE)
     try:
         heights, proof = found or _approximate(parts, source, tolerance)
     except OutOfReach as failure:
@@ -183,7 +185,9 @@ def _with_heights(parts: Contents, given: Any, source: Source, metres: float | N
     if layer is None and survey:
         spare = SMALL_MODEL_BYTES - 8 - len(_encoded(parts))
         layer = survey.layer(
-            min(max(spare, _SIGMA_BYTES), 1500) if spare > 0 else heights.size // 2
+            min(max(spare, _SIGMA_BYTES), 1500)
+            if spare > 0
+            else max(heights.size // 3, _SIGMA_BYTES)
         )
     if layer and tolerance.sigma_near is None:
         layer = widened(layer, proof.rms_error)

@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 
 from undula.arrays import Floats
+from undula.model.bumps import Bumps
 from undula.model.frame import FRAME_BYTES, Frame
 from undula.model.layer import Layer
 from undula.model.patches import Patches
 from undula.model.polynomial import Polynomial
 from undula.region import Region
-from undula_core import model_format
+from undula_core import model_checks, model_format
 from undula_core.model_format import ModelError
 
 MAX_NOTES_BYTES = 1 << 22
-_REQUIRED = (b"NAME", b"AREA", b"POLY", b"GRID", b"HOLE")
+_REQUIRED = (b"NAME", b"AREA", b"POLY", b"GRID", b"BUMP", b"HOLE")
 _NOTE_TYPES = {
     "horizontal_frame": str,
     "provenance": dict,
@@ -34,18 +35,26 @@ _NOTE_TYPES = {
 
 @dataclass(frozen=True)
 class Heights:
-    """N: a polynomial, a grid or their sum, withheld where `holes` has no data."""
+    """N: the sum of a polynomial, a grid and bumps, withheld where `holes` has no data."""
 
     polynomial: Polynomial | None = None
     grid: Layer | None = None
+    bumps: Bumps | None = None
     holes: Layer | None = None
 
     @property
+    def parts(self) -> dict[bytes, Polynomial | Layer | Bumps]:
+        """Those that are there, by their sections' tags."""
+        parts = (self.polynomial, self.grid, self.bumps, self.holes)
+        tagged = zip((b"POLY", b"GRID", b"BUMP", b"HOLE"), parts, strict=True)
+        return {tag: part for tag, part in tagged if part}
+
+    @property
     def size(self) -> int:
-        return sum(part.size for part in (self.polynomial, self.grid, self.holes) if part)
+        return sum(part.size for part in self.parts.values())
 
     def evaluate(self, lat_nmin: Floats, lon_nmin: Floats) -> Floats:
-        first, *others = (part for part in (self.polynomial, self.grid, self.holes) if part)
+        first, *others = self.parts.values()
         total = first.evaluate(lat_nmin, lon_nmin)
         for part in others:
             values = part.evaluate(lat_nmin, lon_nmin)
@@ -54,7 +63,7 @@ class Heights:
 
     def cropped(self, region: Region) -> "Heights":
         grid, holes = (layer and layer.cropped(region) for layer in (self.grid, self.holes))
-        return Heights(self.polynomial, grid, holes)
+        return Heights(self.polynomial, grid, self.bumps and self.bumps.cropped(region), holes)
 
 
 @dataclass(frozen=True)
@@ -81,23 +90,21 @@ class Contents:
             b"META": zlib.compress(notes, 9),
             b"AREA": Frame.over(self.region).to_bytes() + corners,
         }
-        heights = self.heights
-        parts = (heights.polynomial, heights.grid, heights.holes, self.sigma, self.patches)
-        for tag, part in zip((b"POLY", b"GRID", b"HOLE", b"SIGM", b"PROJ"), parts, strict=True):
+        for tag, part in {**self.heights.parts, b"SIGM": self.sigma, b"PROJ": self.patches}.items():
             if part:
                 bodies[tag] = part.to_bytes()
         body = b"".join(
             struct.pack("<4sII", tag, tag in _REQUIRED, len(section)) + section
             for tag, section in bodies.items()
         )
-        body = model_format.MAGIC + struct.pack("<II", model_format.VERSION, len(body) + 20) + body
+        body = model_checks.MAGIC + struct.pack("<II", model_checks.VERSION, len(body) + 20) + body
         return body + struct.pack("<I", zlib.crc32(body))
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "Contents":
         """Raises ModelError, by the checks that the device makes."""
         stream = io.BytesIO(content)
-        for _ in model_format.verify(stream):
+        for _ in model_checks.verify(stream):
             pass
         places = model_format.sections(stream)
         view = memoryview(content)
@@ -106,22 +113,26 @@ class Contents:
         def part(tag: bytes, kind: Any) -> Any:
             return kind.from_bytes(found[tag]) if tag in found else None
 
+        bumps = part(b"BUMP", Bumps)
+        if bumps and not bumps.is_sound:
+            raise ModelError("damaged: bad BUMP section")
         corners = tuple(struct.iter_unpack("<HH", found[b"AREA"][FRAME_BYTES:]))
         name, vertical_datum, grid_name, grid_unit = model_format.names(stream, *places[b"NAME"])
         return cls(
             Region(*Frame.from_bytes(found[b"AREA"])[:4], corners),
-            Heights(part(b"POLY", Polynomial), part(b"GRID", Layer), part(b"HOLE", Layer)),
+            Heights(part(b"POLY", Polynomial), part(b"GRID", Layer), bumps, part(b"HOLE", Layer)),
             part(b"SIGM", Layer),
             part(b"PROJ", Patches),
             name,
             vertical_datum,
             grid_name,
             grid_unit,
-            _read_notes(found[b"META"]) if b"META" in found else {},
+            read_notes(found[b"META"]) if b"META" in found else {},
         )
 
 
-def _read_notes(packed: memoryview) -> dict[str, Any]:
+def read_notes(packed: bytes | memoryview) -> dict[str, Any]:
+    """The body of a META section. Raises ModelError."""
     try:
         notes = json.loads(zlib.decompressobj().decompress(packed, MAX_NOTES_BYTES))
         json.dumps(notes, allow_nan=False)

@@ -36,7 +36,7 @@ def describe(parts: Contents, content: bytes) -> dict[str, Any]:
             "patches": parts.patches.frame.rows * parts.patches.frame.columns,
             "max_error": notes.get("grid_max_error"),
         }
-    forms = {"polynomial": heights.polynomial, "grid": heights.grid}
+    forms = {"polynomial": heights.polynomial, "grid": heights.grid, "bumps": heights.bumps}
     return {
         "name": parts.name,
         "identity": content[-4:][::-1].hex(),
@@ -49,6 +49,7 @@ def describe(parts: Contents, content: bytes) -> dict[str, Any]:
         "form": "+".join(form for form, part in forms.items() if part),
         "degree": heights.polynomial.degree if heights.polynomial else None,
         "grid": grid,
+        "bumps": len(heights.bumps.words) if heights.bumps else 0,
         "has_gaps": bool(heights.holes or (heights.grid and heights.grid.has_gaps)),
         "geoid_height": _extremes(heights.evaluate(*places)),
         "sigma": _extremes(np.abs(parts.sigma.evaluate(*places))) if parts.sigma else None,
@@ -116,6 +117,8 @@ def _form(facts: dict[str, Any]) -> str:
             f"{grid['interpolation']} grid of {grid['rows']} x {grid['columns']} nodes, "
             f"{grid['lat_step'] * 60:.3g}' x {grid['lon_step'] * 60:.3g}' apart"
         )
+    if facts["bumps"]:
+        forms.append(f"{facts['bumps']:,} bumps")
     return " plus ".join(forms)
 
 

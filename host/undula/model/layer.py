@@ -126,7 +126,8 @@ class Layer:
     @cached_property
     def nodes(self) -> Floats:
         """In metres, NaN where there are no data."""
-        units = self.codes * float(self.quantum)
+        units = self.codes.astype(np.float64)
+        units *= self.quantum
         units += self.base
         unusable = (units > _LARGEST_UNITS) | (units < -_LARGEST_UNITS)
         units[unusable | (self.codes == (1 << self.bits) - 1)] = np.nan

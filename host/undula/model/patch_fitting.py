@@ -19,7 +19,7 @@ from undula.model.patches import (
 from undula.model.polynomial import design
 from undula.model.sampling import scattered
 from undula.progress import track
-from undula.region import NMIN_PER_DEGREE, Region
+from undula.region import CIRCLE_NMIN, NMIN_PER_DEGREE, Region
 
 if TYPE_CHECKING:
     from undula.crs import CoordinateSystem
@@ -65,6 +65,14 @@ def open_map_grid(spec: Any, region: Region) -> "CoordinateSystem":
     return crs.near((south + north) / 2, (west + east) / 2)
 
 
+def _projected(
+    crs: "CoordinateSystem", lat_nmin: Floats, lon_nmin: Floats, height: Floats
+) -> tuple[Floats, Floats]:
+    # A region that ends at 180 degrees east must not have its edge taken for 180 west.
+    lon_nmin = lon_nmin - 0.01 * (lon_nmin == CIRCLE_NMIN // 2)
+    return crs.from_wgs84(lat_nmin / NMIN_PER_DEGREE, lon_nmin / NMIN_PER_DEGREE, height)
+
+
 class _Trial:
     """PROJ's answers over one division into patches."""
 
@@ -73,9 +81,9 @@ class _Trial:
         self._metres_per_unit = crs.metres_per_unit
         north = (np.arange(rows)[:, None, None] + (_Y + 1) / 2) * frame.lat_step
         east = (np.arange(columns)[:, None] + (_X + 1) / 2) * frame.lon_step
-        lat = (frame.south + np.minimum(north, region.height_nmin)) / NMIN_PER_DEGREE
-        lon = (frame.west + np.minimum(east, region.width_nmin)) / NMIN_PER_DEGREE
-        self._values = np.stack(crs.from_wgs84(lat, lon, _HEIGHT), axis=2)
+        lat = frame.south + np.minimum(north, region.height_nmin)
+        lon = frame.west + np.minimum(east, region.width_nmin)
+        self._values = np.stack(_projected(crs, lat, lon, _HEIGHT), axis=2)
         if not np.isfinite(self._values).all():
             raise UndulaError(
                 f"{crs.name} has no coordinates for part of this region. Check --grid-crs, or "
@@ -159,5 +167,5 @@ def _check(patches: Patches, crs: "CoordinateSystem", region: Region) -> float:
     height = random.uniform(LOWEST_M, HIGHEST_M, len(lat))
     stored = Patches.from_bytes(memoryview(patches.to_bytes()))
     found = np.array(stored.evaluate(lat, lon, height))
-    truth = np.array(crs.from_wgs84(lat / NMIN_PER_DEGREE, lon / NMIN_PER_DEGREE, height))
+    truth = np.array(_projected(crs, lat, lon, height))
     return float(np.max(np.hypot(*(found - truth)))) * crs.metres_per_unit

@@ -7,8 +7,8 @@ import numpy as np
 from undula.arrays import Floats
 from undula.model.contents import Contents
 from undula.model.frame import Frame
-from undula.model.sampling import Places, Source, inside, join, scattered
-from undula.model.search import Tolerance, no_data
+from undula.model.sampling import Places, Source, inside, join, near_cusps, no_data, scattered
+from undula.model.tolerance import Tolerance
 
 _DEVICE_ROUNDING_M = 8e-5
 _CLIMBERS = 100
@@ -48,12 +48,15 @@ def prove(content: bytes, source: Source, tolerance: Tolerance, attempt: int = 0
         for start in range(0, len(truth), _CHUNK):
             part = slice(start, start + _CHUNK)
             found[part] = heights.evaluate(places[0][part], places[1][part])
-        errors, allowed = np.abs(found - truth), tolerance.at(*places)
+        errors = np.abs(found - truth)
+        allowed = tolerance.in_view_of(errors / 0.8, *places)
         shares = np.nan_to_num(errors / np.maximum(allowed - _DEVICE_ROUNDING_M, 0.8 * allowed))
         return errors, np.where(np.isnan(truth) & np.isfinite(found), np.inf, shares)
 
-    count = min(max(8 * frame.rows * frame.columns, 4000), 250_000)
+    most = 40_000 if source.estimated else 250_000  # a fitted surface is slow to ask
+    count = min(max(8 * frame.rows * frame.columns, 4000), most)
     places = join(scattered(region, count, random), source.cusps)
+    places = join(places, near_cusps(source, frame, 24 if heights.bumps else 4, random))
     errors, shares = judge(places)
     if np.isnan(errors).all():
         raise no_data()

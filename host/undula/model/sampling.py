@@ -1,5 +1,6 @@
 """Where the compiler looks at its source, and how it asks. Positions here are nanominutes."""
 
+import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from undula.arrays import Floats
 from undula.errors import UndulaError
+from undula.model.frame import Frame
 from undula.model.layer import LARGEST_METRES
 from undula.progress import track
 from undula.region import NMIN_PER_DEGREE, Region, to_nanominutes
@@ -42,6 +44,15 @@ def scattered(region: Region, count: int, random: np.random.Generator) -> Places
     return inside(region, lat, lon)
 
 
+def near_cusps(source: "Source", frame: Frame, count: int, random: np.random.Generator) -> Places:
+    """Places within a cell of the frame of the source's own points, most of them much closer."""
+    lat, lon = source.cusps
+    count = min(count, 60_000 // (len(lat) + 1) + 1)
+    reach = 10 ** random.uniform(-2, 0, (count, len(lat)))
+    north, east = random.uniform(-1, 1, (2, count, len(lat))) * np.sqrt(reach)
+    return inside(source.region, lat + north * frame.lat_step, lon + east * frame.lon_step)
+
+
 def lattice(region: Region, rows: int, columns: int) -> Places:
     """The two axes of a lattice of so many cells over the region's box."""
     lat = region.south_nmin + np.rint(np.linspace(0, region.height_nmin, rows + 1))
@@ -57,20 +68,24 @@ class Source:
     """A geoid source, asked in the cheapest way that it offers.
 
     Beside `predict` it may have `geoid_height(lat, lon)`, which spares the sigma;
-    `geoid_height_on_grid(lats, lons)`; `extrapolate(lat, lon)`, a `predict` that ignores its own
-    region; and `points`, where it may have cusps.
+    `geoid_height_on_grid(lats, lons)`; and `points`, where it may have cusps.
     """
 
     def __init__(self, source: Any, region: Region) -> None:
         self.region = region
         self.estimated = bool(getattr(source, "estimated", False))
-        self._predict = getattr(source, "extrapolate", source.predict)
+        self._predict = source.predict
         quick = getattr(source, "geoid_height", None)
         self._height = quick if callable(quick) else lambda lat, lon: self._predict(lat, lon)[0]
         self._on_grid = getattr(source, "geoid_height_on_grid", None)
         points = getattr(source, "points", None)
         lat, lon = ([], []) if points is None else (points.lat, points.lon)
         self.cusps = inside(region, to_nanominutes(lat), to_nanominutes(lon))
+
+    def restricted(self, region: Region) -> "Source":
+        part = copy.copy(self)
+        part.region, part.cusps = region, inside(region, *self.cusps)
+        return part
 
     def heights(self, lat_nmin: Floats, lon_nmin: Floats) -> Floats:
         """N, or NaN."""
@@ -112,9 +127,13 @@ class Source:
         wild = np.flatnonzero(np.abs(values) > LARGEST_METRES)
         for index in wild[self.region.contains_nmin(lat_nmin[wild], lon_nmin[wild])][:1]:
             lat, lon = _degrees(lat_nmin[index], lon_nmin[index])
-            raise not_a_geoid(values[index], f" at latitude {lat:.5f}, longitude {lon:.5f}")
+            raise not_a_geoid(float(values[index]), f" at latitude {lat:.5f}, longitude {lon:.5f}")
         values[wild] = np.nan
         return values
+
+
+def no_data() -> UndulaError:
+    return UndulaError("the source has no data in this region")
 
 
 def not_a_geoid(value: float, where: str = "") -> UndulaError:

@@ -2,42 +2,44 @@
 
 The source is sampled on ever finer lattices until a spline with two samples a cell each way is good
 enough. Coarser splines are then tried on those same samples, which costs the source nothing more.
+A fitted surface with cusps would need a very fine spline, so it gets a coarse one and bumps.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from undula.arrays import Floats
-from undula.errors import UndulaError
+from undula.model.bump_fitting import with_bumps
 from undula.model.contents import Heights
 from undula.model.frame import Frame
 from undula.model.gaps import holes_layer, smoothly_filled
 from undula.model.layer import LARGEST_METRES, interpolate
 from undula.model.polynomial import HIGHEST_DEGREE, Polynomial, centred, design
-from undula.model.sampling import Places, Source, join, lattice, mesh, scattered
+from undula.model.sampling import (
+    Places,
+    Source,
+    join,
+    lattice,
+    mesh,
+    near_cusps,
+    no_data,
+    scattered,
+)
 from undula.model.splines import fit_spline, store_spline
+from undula.model.tolerance import Tolerance
 from undula.progress import track
+from undula.region import Region, wrap_nmin
 
 MOST_CELLS = 6_000_000
-MOST_CELLS_ESTIMATED = 1_000_000  # a fitted surface is slow to sample
+MOST_CELLS_ESTIMATED = 500_000  # a fitted surface is slow to sample
 _POLYNOMIAL_BONUS_BYTES = 128  # a polynomial can be exported as a formula, which is worth a little
+_PLAIN_BYTES = 1500  # a spline this small is not worth bumps
+_MOST_FAILING = 0.08  # the share of the area that bumps may have to mend
+_PILOT_FROM_CELLS = 20_000
+_PILOT_SHARE = 20
 _CHUNK = 1 << 14
-
-
-@dataclass(frozen=True)
-class Tolerance:
-    """So many metres, or a tenth of the local sigma if that is given and larger."""
-
-    metres: float
-    sigma_near: Callable[[Floats, Floats], Floats] | None = None
-
-    def at(self, lat_nmin: Floats, lon_nmin: Floats) -> Floats:
-        if self.sigma_near is None:
-            return np.full(len(lat_nmin), self.metres)
-        return np.maximum(self.sigma_near(lat_nmin, lon_nmin) / 10, self.metres)
 
 
 class OutOfReach(Exception):
@@ -49,16 +51,14 @@ class OutOfReach(Exception):
         """The largest error of the finest grid that was tried."""
 
 
-def no_data() -> UndulaError:
-    return UndulaError("the source has no data in this region")
-
-
 class Search:
     """`best()` proposes; `learn()` takes the places where a proposal was found wanting."""
 
     def __init__(self, source: Source, tolerance: Tolerance, most_cells: int | None = None) -> None:
         self._source, self._region, self._tolerance = source, source.region, tolerance
         self._most_cells = most_cells or (MOST_CELLS_ESTIMATED if source.estimated else MOST_CELLS)
+        self._is_optional = source.estimated and most_cells is not None
+        self._may_bump = source.estimated and most_cells is None
         self._random = np.random.default_rng(1)
         self._aim = 0.72  # the share of the tolerance left once quantising and rounding have theirs
         self._probes: Places = (np.empty(0), np.empty(0))
@@ -130,7 +130,7 @@ class Search:
         some = slice(None, None, len(known) // 3000 + 1)
         for degree in range(HIGHEST_DEGREE + 1):
             system = design(y[some], x[some], degree) / allowed[some, None]
-            terms = np.linalg.lstsq(system, (truth / allowed)[some], rcond=1e-7)[0]
+            terms = np.asarray(np.linalg.lstsq(system, (truth / allowed)[some], 1e-7)[0], float)
             polynomial = Polynomial.quantise(frame, degree, terms)
             if polynomial:
                 errors = polynomial.evaluate(*self._probes)[known] - truth
@@ -147,37 +147,85 @@ class Search:
         worst_m = float(np.max(errors, where=self._weights > 0, initial=0))
         errors *= self._weights
         worst = float(errors.max())
+        failing = np.count_nonzero(errors > self._aim)
+        self._share_failing = failing / max(np.count_nonzero(self._weights), 1)
+        row, column = np.unravel_index(errors.argmax(), errors.shape)
+        self._worst_place = self._axes[0][row], self._axes[1][column]
         for start in range(0, len(self._truth), _CHUNK):
             part = slice(start, start + _CHUNK)
             found = interpolate(frame, nodes, self._probes[0][part], self._probes[1][part])
             errors = np.nan_to_num(np.abs(found - self._truth[part]))
             worst_m = max(worst_m, float(errors.max()))
-            worst = max(worst, float(np.max(errors / self._allowed[part])))
+            errors /= self._allowed[part]
+            if errors.max() > worst:
+                worst, index = float(errors.max()), start + errors.argmax()
+                self._worst_place = self._probes[0][index], self._probes[1][index]
         return worst / self._aim, worst_m, nodes
 
-    def _refine(self) -> Floats:
-        """Sample more finely until the spline is good enough."""
+    def _refine(self) -> Floats | Heights:
+        """Sample more finely until the spline's nodes are good enough, or bumps do better."""
+        bumpy = None
         while True:
             excess, worst_m, nodes = self._try(*self._cells)
             if excess <= 1:
                 return nodes
             rows, columns = self._cells
+            if self._may_bump and self._share_failing < _MOST_FAILING:
+                plain = self._stored(nodes, self._cells)
+                if plain.size * math.sqrt(excess) > _PLAIN_BYTES:
+                    most_bytes = bumpy.size if bumpy else plain.size * excess**1.5
+                    bumpy = self._with_bumps(plain, most_bytes) or bumpy
+                if bumpy and bumpy.size < 6 * plain.size:  # a finer grid would save little
+                    return bumpy
             room = math.sqrt(self._most_cells / (rows * columns))
             needed = excess**0.25  # a smooth source's error falls with the fourth power of the step
-            if room < 1.05 or needed > 3 * room:
+            if room < 1.05 or needed > (room if self._is_optional else 3 * room):
+                if bumpy:
+                    return bumpy
                 raise OutOfReach(worst_m)
+            if rows * columns > _PILOT_FROM_CELLS and not (
+                self._may_bump and self._share_failing < 5 * _MOST_FAILING
+            ):
+                self._pilot()
             factor = min(max(1.1 * needed, 1.4 if room > 2 else 1.15), 3, room)
+            if self._may_bump and self._share_failing < 3 * _MOST_FAILING:
+                factor = min(factor, 1.5)
             height, width = self._region.extent_m
             side = max(height / rows, width / columns) / factor
             rows = max(rows, math.ceil(height / side))
             columns = max(columns, math.ceil(width / side))
-            more = min(2 * rows * columns, 100_000) - len(self._truth)
+            more = min(rows * columns // 2, 100_000) - len(self._truth)
             if more > 0:
                 self._probe(scattered(self._region, more, self._random))
             self._sample(rows, columns)
 
+    def _with_bumps(self, plain: Heights, most_bytes: float) -> Heights | None:
+        frame = Frame.over(self._region, *self._cells)
+        close = near_cusps(self._source, frame, 24, self._random)
+        sampled = self._weights.ravel() > 0
+        lat, lon = mesh(self._axes)
+        probes = join(self._probes, close, (lat[sampled], lon[sampled]))
+        truth = (self._truth, self._source.heights(*close), self._samples.ravel()[sampled])
+        given = self._source, self._tolerance, self._aim, probes, np.concatenate(truth)
+        return with_bumps(plain, *given, most_bytes)
+
+    def _pilot(self) -> None:
+        """Try the worst corner alone, with its share of the cells, to give up early if need be."""
+        region = self._region
+        height, width = (
+            region.height_nmin // _PILOT_SHARE + 1,
+            region.width_nmin // _PILOT_SHARE + 1,
+        )
+        lat, lon = (int(nmin) for nmin in self._worst_place)
+        part = Region(lat - height // 2, wrap_nmin(lon - width // 2), height, width).within(region)
+        if part is not None:
+            most_cells = int(1.3 * self._most_cells / _PILOT_SHARE**2)
+            Search(self._source.restricted(part), self._tolerance, most_cells)._refine()
+
     def _spline(self) -> Heights:
         nodes = self._refine()
+        if isinstance(nodes, Heights):
+            return nodes
         cells = self._cells
         trials = 5 if nodes.size < 500_000 else 2
         with track("Finding the smallest grid", 3 * trials) as advance:
@@ -195,6 +243,9 @@ class Search:
                     else:
                         bad = share
                     advance(1)
+        return self._stored(nodes, cells)
+
+    def _stored(self, nodes: Floats, cells: tuple[int, int]) -> Heights:
         quantum = 0.6 * self._aim * self._allowed.min()
         nodes = np.clip(nodes, -1.04 * LARGEST_METRES, 1.04 * LARGEST_METRES)
         return store_spline(Frame.over(self._region, *cells), nodes, quantum)

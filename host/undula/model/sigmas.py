@@ -10,11 +10,13 @@ from undula.model.frame import UNITS_PER_METRE, Frame
 from undula.model.gaps import nearest_filled
 from undula.model.layer import LARGEST_METRES, Layer, bits_for, interpolate, layer_bytes
 from undula.model.sampling import Source, join, lattice, mesh
+from undula.model.tolerance import Tolerance
 from undula.region import Region
 
 _SLACK = 1.03  # the layer may fall this far short of the source
 _LEAST_METRES = 1e-4
 _MOST_CUSPS = 3000
+_MOST_POINTS_TO_ASK = 1500  # the cost of a fitted sigma grows with the square of this
 
 
 def level_layer(region: Region, sigma: float) -> Layer:
@@ -33,9 +35,13 @@ class SigmaSurvey:
     """A source's sigma on a lattice over the region, and at its own points."""
 
     def __init__(self, source: Source) -> None:
+        self._source = source
         self._region = region = source.region
         count = len(source.cusps[0])
-        self._cells = cells = 96 if 0 < count <= 1000 else 48
+        cells = 96 if 0 < count <= 1000 else 48
+        if not source.estimated and max(region.extent_m) > 2e6:
+            cells = 256 if max(region.extent_m) < 1e7 else 512
+        self._cells = cells
         every = count // _MOST_CUSPS + 1
         cusps = source.cusps[0][::every], source.cusps[1][::every]
         places = join(mesh(lattice(region, cells, cells)), cusps)
@@ -61,7 +67,16 @@ class SigmaSurvey:
         np.minimum.at(least, (row, column), np.nan_to_num(self._sigmas))
         return least
 
-    def least_near(self, lat_nmin: Floats, lon_nmin: Floats) -> Floats:
+    def tolerance(self, least_metres: float) -> Tolerance:
+        """A tenth of sigma, or `least_metres` if that is more."""
+        source = self._source
+        if len(source.cusps[0]) > _MOST_POINTS_TO_ASK:
+            return Tolerance(least_metres, self._least_near)
+        return Tolerance(
+            least_metres, self._least_near, lambda *at: source.heights_and_sigmas(*at)[1]
+        )
+
+    def _least_near(self, lat_nmin: Floats, lon_nmin: Floats) -> Floats:
         """A lower bound for sigma: it dips only at the source's points, and those were seen."""
         row, _, column, _ = self._frame.locate(lat_nmin, lon_nmin)
         return self._least[row, column]

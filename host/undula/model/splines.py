@@ -50,14 +50,14 @@ def _monomials(cells: int) -> Floats:
     """The B-spline coefficients of 1, x, x**2 and x**3, for x from -1 to 1 across the cells."""
     step = 2 / cells
     x = np.arange(-1, cells + 2) * step - 1
-    return np.column_stack([x**0, x, x**2 - step**2 / 3, x**3 - x * step**2])
+    return np.column_stack([x**0, x, x**2 - step**2 / 3, x**3 - x * step**2]).astype(float)
 
 
 def _without_trend(frame: Frame, nodes: Floats, degree: int) -> tuple[Polynomial | None, Floats]:
     down, across = _monomials(frame.rows), _monomials(frame.columns)
     i, j = np.array(powers(degree)).T
     normal = (down.T @ down)[np.ix_(i, i)] * (across.T @ across)[np.ix_(j, j)]
-    terms = np.linalg.solve(normal, (down.T @ nodes @ across)[i, j])
+    terms = np.linalg.solve(normal, (down.T @ nodes @ across)[i, j]).astype(float)
     height, width = frame.rows * frame.lat_step, frame.columns * frame.lon_step
     if width > CIRCLE_NMIN:
         return None, nodes
