@@ -145,8 +145,8 @@ class Stakeout(Guidance):
     def step(self) -> bool:
         """Do a little of what can wait, between epochs. True if a search was running."""
         target = self._target
-        waiting = self.seeking or (target and target.search) or self._changed is not None
-        return self._work(target) if waiting else False
+        idle = self.seeking is None and self._changed is None
+        return False if idle and (target is None or target.search is None) else self._work(target)
 
     def _work(self, target: "Target | None") -> bool:
         controller = self._controller

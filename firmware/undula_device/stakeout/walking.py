@@ -26,9 +26,7 @@ class Walk:
 
     def follow(self, readout: "Any", target: "Target") -> "int | None":
         """The heading in hundredths of a degree, after `target` has located this position."""
-        frame: array[int] | None = target.frame if target.near else self._around
-        if frame is None or not (target.near or project(readout.position, frame)):
-            frame = self._around = new_frame(readout.position)
+        frame = target.frame if target.near else self._frame_around(readout.position)
         stride = _SIGMAS * readout.horizontal_sigma_tmm
         if stride < _LEAST_STRIDE_TMM:
             stride = _LEAST_STRIDE_TMM
@@ -43,6 +41,11 @@ class Walk:
         self.frame, self._fix, self._stride = frame, readout.fix, stride
         self._x, self._y = frame[_EAST], frame[_NORTH]
         return self._heading
+
+    def _frame_around(self, position: "array[int]") -> "array[int]":
+        if self._around is None or not project(position, self._around):
+            self._around = new_frame(position)
+        return self._around
 
     def _turn(self, frame: "array[int]") -> None:
         resolve(frame[_NORTH] - self._y, frame[_EAST] - self._x, frame[_CONVERGENCE], WAY)
