@@ -99,7 +99,7 @@ def main() -> None:
         epoch_sentences(start + timedelta(seconds=i), lat[i], lon[i], ellipsoidal[i])
         for i in range(3)
     )
-    write_file(folder / "walk.nmea", b"".join(epochs))
+    write_file(folder / "walk.nmea", b"".join(epochs).replace(b"\r", b""))
 
 
 if __name__ == "__main__":

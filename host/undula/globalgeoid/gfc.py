@@ -15,6 +15,7 @@ from undula.globalgeoid.harmonic import TIDE_IN_C20, HarmonicModel
 from undula.globalgeoid.legendre import HIGHEST_DEGREE, Complexes
 from undula.progress import track
 
+_HIGHEST_ORDER = 2159  # where EGM2008 and its kin stop, short of their degree
 _LONGEST_LINE = 10_000
 _LONGEST_HEADER = 5_000
 _TIME_VARIABLE = ("trnd", "dot", "acos", "asin")
@@ -47,9 +48,10 @@ def read_gfc(path: str | os.PathLike[str], degree: int | None = None) -> Harmoni
         coefficients, variances = coefficients * factors, variances * factors**2
     elif not norm.startswith("fully_normal"):
         raise UndulaError(f"norm {norm!r} is neither fully_normalized nor unnormalized", path)
-    if abs(coefficients[2, 0] / WGS84.even_zonals()[2] - 1) > 1e-3:
+    flattening = coefficients[2, 0].real * (radius / WGS84.semi_major_axis) ** 2
+    if abs(flattening / WGS84.even_zonals()[2] - 1) > 1e-3:
         raise UndulaError(
-            f"C(2,0) is {coefficients[2, 0].real:.4e} where the Earth's is -4.8417e-04: "
+            f"C(2,0) is {flattening:.4e} where the Earth's is -4.8417e-04: "
             "this is not a model of the whole gravity field",
             path,
         )
@@ -164,15 +166,10 @@ def _read_coefficients(
 
 
 def _check_complete(seen: np.ndarray, path: str | os.PathLike[str]) -> None:
-    """Refuse a file that ends early. Models may stop at an order a little below their degree."""
-    degree = len(seen) - 1
-    highest_order = max(int(np.flatnonzero(seen.any(axis=0)).max(initial=0)), int(0.95 * degree))
-    missing = np.tril(~seen)[:, : highest_order + 1]
+    """Refuse a file that lacks its last term, or more than the few zeros that models leave out."""
+    missing = np.tril(~seen)[:, : _HIGHEST_ORDER + 1]
     missing[:2] = missing[2, 1:2] = False  # zero by the choice of origin and axes
-    # Old models leave out single terms that they could not solve for; a cut file lacks its end.
-    if (
-        missing[-1, -1] and not seen[-1, highest_order:].any()
-    ) or missing.sum() > 0.05 * seen.sum():
+    if missing[-1, -1] or missing.sum() > 0.02 * seen.sum():
         n, m = np.argwhere(missing)[0]
         raise UndulaError(f"is incomplete: degree {n}, order {m} is missing", path)
 

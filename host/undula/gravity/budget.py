@@ -24,16 +24,19 @@ _LOCAL_ERROR = (1.0, 0.1)
 _REGIONAL_ERROR = (0.3, 1.0)
 
 
-def data_offset(mean: float, area: float, reference: HarmonicModel) -> float:
+def data_offset(mean: float, scatter: float, area: float, reference: HarmonicModel) -> float:
     """How much of a mean residual (mGal) over `area` (m^2) the reference cannot account for.
 
-    A mean within two sigmas of what the reference's errors and omissions give is all signal.
+    A mean within three sigmas of what the reference's errors and omissions give is all signal;
+    a larger one is shrunk by what two sigmas could explain. Where the residuals `scatter` more
+    than the Earth's do on average, that sigma grows in step.
     """
     n = np.arange(2.0, _DEGREES + 1)
     x = (n + 0.5) * math.sqrt(area / math.pi) / MEAN_RADIUS
     in_mean = 1 / (1 + x**2 / 4 + math.pi * x**3 / 4)  # a disc's (2 J1(x) / x)^2, without ripples
-    variance = float(in_mean @ (_unknown_variances(reference) / _metres_per_mgal(n) ** 2))
-    return mean - 4 * variance / mean if mean**2 > 4 * variance else 0.0
+    power = _unknown_variances(reference) / _metres_per_mgal(n) ** 2
+    variance = float(in_mean @ power) * max(scatter**2 / float((1 - in_mean) @ power), 1.0)
+    return mean - 4 * variance / mean if mean**2 > 9 * variance else 0.0
 
 
 def spectral_errors(
@@ -59,6 +62,12 @@ def spectral_errors(
     felt = np.ones_like(n) if baseline is None else _felt_over(baseline)
     remote = (1 - passed) ** 2 * _unknown_variances(reference)
     return math.sqrt(felt @ (passed**2 * data)), math.sqrt(felt @ remote)
+
+
+def unresolved_error(spacing: float, reference: HarmonicModel) -> float:
+    """Metres of N in waves too short for this spacing in metres: once lost, once aliased."""
+    shortest = max(math.pi * MEAN_RADIUS / spacing, reference.degree)
+    return math.sqrt(2 * omitted_degree_variances(np.arange(int(shortest) + 1, 20_000)).sum())
 
 
 def best_kernel(

@@ -102,11 +102,14 @@ def solve(
     def over_caps(values: Any, weights: Stencil) -> tuple[Floats, Floats]:
         return integrate(lattice, np.asarray(values, np.float64), output, kernel.cap, weights)
 
+    def integral(anomalies: Floats) -> Floats:
+        return over_caps(anomalies, stencil)[0]
+
     anomalies, remote = residuals.at_sea_level, reference
     if settings.unreduced:
         anomalies = anomalies + reference.gravity_anomaly(*lattice.nodes())
         remote = _remote_zone(reference, kernel)
-    on_ellipsoid = over_caps(anomalies, stencil)[0] + remote.height_anomaly(*output.nodes())
+    on_ellipsoid = integral(anomalies) + remote.height_anomaly(*output.nodes())
 
     on_data, total = over_caps(residuals.covered, lambda *place: np.abs(stencil(*place)))
     empty = None
@@ -117,13 +120,16 @@ def solve(
         region=region,
         surface=settings.surface,
         lattice=output,
-        grids=restoring.surfaces(on_ellipsoid, output, residuals, reference, settings.density),
+        grids=restoring.surfaces(
+            on_ellipsoid, output, residuals, reference, settings.density, integral
+        ),
         coverage=np.clip(on_data / total, 0, 1),
         empty_compartments=empty,
         reference=reference,
         kernel=kernel,
         rings=rings,
         offset=residuals.offset,
+        spacing=residuals.spacing,
         inputs=_describe(residuals, lattice, settings),
     )
 

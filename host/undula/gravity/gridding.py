@@ -41,7 +41,7 @@ class Stations:
         return near
 
     def areal_mean(self, values: Floats, spacing: float) -> float:
-        """The mean with each station weighted by the area it stands for, up to a few spacings across."""
+        """The mean, with each station weighted by the area that it stands for."""
         values = self._merged(values)
         stride = max(len(values) // 50_000, 1) | 1
         radius = self._tree.query(self._points[::stride], [6])[0][:, 0]

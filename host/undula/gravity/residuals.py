@@ -33,7 +33,8 @@ class Residuals:
     `at_ground` are free-air anomalies and `at_sea_level` what Stokes's integral needs. `covered`
     marks the nodes near a station, and `empty` those that Tsen's largest cell finds none for.
     `offset` is a bias of the data as a whole. It is taken off the grids, where it would end in a
-    step at the data's edge and bend the geoid. `heights` names where `height` came from.
+    step at the data's edge and bend the geoid. `heights` names where `height` came from, and
+    `correction` is the terrain correction.
     """
 
     lattice: Lattice
@@ -43,6 +44,7 @@ class Residuals:
     empty: NDArray[np.bool_]
     height: Floats | None
     heights: str
+    correction: Floats | None
     at_stations: Floats
     offset: float
     spacing: float
@@ -52,7 +54,8 @@ def grid_residuals(
     data: GravityData, box: Box, reference: HarmonicModel, dem: GeoidGrid | None, settings: Settings
 ) -> Residuals:
     """Everything that the caps around `box` need."""
-    reach = widened(box, settings.cap + 0.2)
+    # Room for the nodes just outside the box, and for a last ring that overshoots the cap.
+    reach = widened(box, settings.cap + (0.2 if settings.ring_weight is None else 0.55))
     lat, lon, anomaly, height = _stations_for(data, box, reach)
     spacing = station_spacing(lat, lon)
     if not settings.unreduced:
@@ -89,7 +92,9 @@ def grid_residuals(
 
     values, empty = residual - known_here, np.zeros(lattice.shape, bool)
     area = covered.sum() * lattice.cell_area
-    offset = data_offset(stations.areal_mean(values, spacing), area, reference)
+    offset = data_offset(
+        stations.areal_mean(values, spacing), float(residual.std()), float(area), reference
+    )
     if settings.method == "stokes":
         gridded = stations.collocation(values - offset, spacing)
     else:
@@ -114,6 +119,7 @@ def grid_residuals(
         empty=empty,
         height=None if terrain is None else terrain.height,
         heights=heights,
+        correction=None if terrain is None else terrain.correction,
         at_stations=residual,
         offset=offset,
         spacing=spacing,
@@ -121,7 +127,7 @@ def grid_residuals(
 
 
 def _condensed(at_ground: Floats, terrain: Terrain, plate: float) -> Floats:
-    """Helmert's anomalies: Faye's, with their Bouguer part continued down to sea level."""
+    """Helmert's anomalies: Faye's, with the simple Bouguer part continued down to sea level."""
     lattice, height = terrain.lattice, terrain.height
     faye = at_ground + terrain.correction
     helmert = faye + height * downward_gradient(lattice, at_ground - plate * height)

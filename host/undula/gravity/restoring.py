@@ -1,5 +1,7 @@
 """The restore step: from the integral of the residuals to the quasigeoid and the geoid."""
 
+from collections.abc import Callable
+
 from undula.arrays import Floats
 from undula.globalgeoid import HarmonicModel
 from undula.globalgeoid.accuracy import MEAN_GRAVITY
@@ -7,7 +9,7 @@ from undula.globalgeoid.ellipsoid import MGAL
 from undula.gravity.lattice import Lattice
 from undula.gravity.reductions import bouguer_anomaly, geoid_minus_quasigeoid, plate_gradient
 from undula.gravity.residuals import Residuals
-from undula.gravity.terrain import indirect_effect
+from undula.gravity.terrain import downward_gradient, indirect_effect
 
 
 def surfaces(
@@ -16,13 +18,15 @@ def surfaces(
     residuals: Residuals,
     reference: HarmonicModel,
     density: float,
+    integral: Callable[[Floats], Floats],
 ) -> dict[str, Floats]:
     """The quasigeoid and, where heights are known, the geoid.
 
     `on_ellipsoid` is the height anomaly of the field continued down to sea level. Without heights
-    nothing was continued, and it is the quasigeoid as it stands.
+    nothing was continued, and it is the quasigeoid as it stands. `integral` is Stokes's, or the
+    rings', from the lattice to `output`.
     """
-    if residuals.height is None:
+    if residuals.height is None or residuals.correction is None:
         return {"quasigeoid": on_ellipsoid}
     window = residuals.lattice.window(output)
     height = residuals.height[window]
@@ -35,5 +39,8 @@ def surfaces(
     grids = {"quasigeoid": cogeoid - condensation - separation}
     if residuals.heights != "implied":  # the geoid depends on the heights too much for a guess
         indirect = indirect_effect(residuals.lattice, residuals.height, density)
-        grids["geoid"] = cogeoid + indirect[window]
+        # The indirect effect has a term in H^3. Its partner is the continuation of the complete
+        # Bouguer anomaly in place of the simple one; the quasigeoid has neither.
+        continued = residuals.height * downward_gradient(residuals.lattice, residuals.correction)
+        grids["geoid"] = cogeoid + integral(continued) + indirect[window]
     return grids

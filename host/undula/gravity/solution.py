@@ -32,7 +32,8 @@ class GravimetricGeoid:
     `surface` says whether it is the "geoid" or the "quasigeoid". On the nodes of `lattice`,
     `coverage` is the share of the cap's weight that lies on data, and `empty_compartments` (rings
     only) counts those with no station near. The reference model stands in for what is missing.
-    `offset` is the bias in mGal that was found in the data and taken off.
+    `offset` is the bias in mGal that was found in the data and taken off, and `spacing` the
+    stations' in metres.
     """
 
     region: Region
@@ -45,6 +46,7 @@ class GravimetricGeoid:
     kernel: Kernel
     rings: Rings | None
     offset: float
+    spacing: float
     inputs: dict[str, Any]
     _cache: dict[str, Floats] = field(default_factory=dict, init=False)
 
@@ -137,6 +139,7 @@ class GravimetricGeoid:
         with_data = math.hypot(
             *budget.spectral_errors(self.kernel, self.reference, None, self.offset)
         )
+        with_data = math.hypot(with_data, budget.unresolved_error(self.spacing, self.reference))
         without = max(budget.spectral_errors(None, self.reference)[1], with_data)
         variance = self.coverage * with_data**2 + (1 - self.coverage) * without**2
         return global_sigma(np.sqrt(variance))

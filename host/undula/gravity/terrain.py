@@ -68,9 +68,9 @@ def indirect_effect(lattice: Lattice, height: Floats, density: float = CRUST_DEN
     """Geoid less Helmert's cogeoid, in metres: Tsen's eq. 3.5.5.
 
     The cubic term is a series that diverges for waves shorter than the terrain is high. It is
-    damped there as the closed form for a plateau of the mean height demands.
+    damped there as the closed form for a plateau as high as the mountains demands.
     """
-    plateau = max(float(np.sqrt(np.mean(height**2))), 1.0)
+    plateau = max(math.sqrt(np.mean(height**4) / max(np.mean(height**2), 1.0)), 1.0)
 
     def damping(wavenumber: Floats) -> Floats:
         x = np.maximum(wavenumber * plateau, 1e-4)
