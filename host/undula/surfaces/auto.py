@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from undula.arrays import Floats
-from undula.surfaces.averaging import QUICK, Average
+from undula.surfaces.averaging import Average
 from undula.surfaces.covariance import TITLES
 from undula.surfaces.field import NO_REFERENCE, Errors, Field
 from undula.surfaces.mosaic import Mosaic
 from undula.surfaces.samples import Places, Samples
-from undula.surfaces.wording import say_count, say_length, say_list
+from undula.surfaces.wording import say_count, say_length
 
-_MOST_IN_ONE_PIECE = 600
+_MOST_IN_ONE_PIECE = 400
 _FEWEST_TO_JUDGE = 4  # a plane fits any three points, whatever the reference
 
 
@@ -34,7 +34,7 @@ class Auto(Field):
             self._fit = Average(stations, references)
             self._pieces = [self._fit]
         else:
-            self._fit = Mosaic(stations, lambda tile: Average(tile, references, QUICK))
+            self._fit = Mosaic(stations, lambda tile: Average(tile, references, thorough=False))
             self._pieces = self._fit.tiles
 
     def predict(self, places: Places) -> tuple[Floats, Floats]:
@@ -61,12 +61,15 @@ class Auto(Field):
         return {name: share for name, share in shares.items() if name != NO_REFERENCE}
 
     def covariance(self, distance: Floats) -> Floats:
-        return np.mean([piece.covariance(distance) for piece in self._pieces], axis=0)
+        knots = np.linspace(0, 1, 400) ** 2 * distance.max()
+        mean = np.mean([piece.covariance(knots) for piece in self._pieces], axis=0)
+        return np.interp(distance, knots, mean)
 
     def parameters(self) -> dict[str, Any]:
         pieces = self._pieces
         members = [member for piece in pieces for member in piece.members]
         log_length = sum(each.share * np.log(each.correlation.length) for each in members)
+        log_variance = sum(each.share * np.log(each.variance / each.share) for each in members)
         noise = np.median([piece.noise_variance for piece in pieces]) + self._repeat_variance
         return {
             "reference_evidence": self._mean([piece.evidence for piece in pieces]),
@@ -74,7 +77,7 @@ class Auto(Field):
                 [{each.correlation.family: each.share} for each in members]
             ),
             "correlation_length": float(np.exp(log_length / len(pieces))),
-            "signal_sigma": float(np.sqrt(np.median([each.signal_variance for each in pieces]))),
+            "signal_sigma": float(np.exp(log_variance / 2 / len(pieces))),
             "noise_sigma": float(np.sqrt(noise)),
             "tilt_ppm": float(np.median([piece.tilt for piece in pieces]) * 1e6),
             "tiles": len(pieces),
@@ -92,7 +95,7 @@ class Auto(Field):
         else:
             family = next(iter(found["covariance_evidence"]))
             sentences.append(
-                f"The rest is best explained by a tilt of {found['tilt_ppm']:.1f} ppm, undulations "
+                f"What remains is a tilt of {found['tilt_ppm']:.1f} ppm, undulations "
                 f"of {say_length(found['signal_sigma'])} with a correlation length of about "
                 f"{say_length(found['correlation_length'])}, and {say_length(found['noise_sigma'])}"
                 " of scatter in the benchmarks, which is smoothed out. The surface is an average "
@@ -111,24 +114,23 @@ class Auto(Field):
         return " ".join(sentences)
 
     def _explain_reference(self, evidence: dict[str, float]) -> str:
-        def title(name: str) -> str:
-            return "no reference model" if name == NO_REFERENCE else name
-
         best, count = next(iter(evidence)), len(self._stations)
         if count == 1 and best == NO_REFERENCE:
             return "With one benchmark and no reference model, the surface is level."
         if count == 1:
             return f"With one benchmark, the surface is {best} shifted to meet it."
         if len(self._offered) == 1:
-            return f"The surface is built on {title(best)}, as asked."
+            what = "no reference model" if best == NO_REFERENCE else best
+            return f"The surface is built on {what}, as asked."
         if count < _FEWEST_TO_JUDGE:
             return (
                 f"The surface is {best}, the most detailed model at hand, shifted and gently "
                 "tilted towards the benchmarks."
             )
-        rivals = say_list([f"{title(name)} {share:.0%}" for name, share in evidence.items()][1:])
+        rivals = ", ".join([f"{name} {share:.0%}" for name, share in evidence.items()][1:])
+        how = "without a reference model" if best == NO_REFERENCE else f"on top of {best}"
         opening = (
-            f"The benchmarks agree best with {title(best)}, which has {evidence[best]:.0%} of the "
+            f"The benchmarks are best explained {how}, which has {evidence[best]:.0%} of the "
             f"evidence ({rivals})"
         )
         if evidence[best] > 0.95:

@@ -1,6 +1,7 @@
 """Collocation averaged over references and covariances, each weighted by its evidence."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -15,41 +16,53 @@ from undula.surfaces.samples import Places, Samples
 
 FAMILIES = ("exponential", "matern32", "gaussian")
 _NEGLIGIBLE = 0.01
+_WORTH_FOLLOWING = 2.0  # in log evidence
+_LEFT_OUT_TERMS = {True: 500_000, False: 30_000}  # candidates times points, if thorough or not
 _MOST_CORRELATIONS_A_PLACE = 1500  # bounds the time that a prediction takes
 
 
-@dataclass(frozen=True)
-class Effort:
-    """How finely the candidates are spread."""
-
-    length_step: float
-    most_lengths: int
-    left_out_terms: int
-
-
-THOROUGH = Effort(length_step=1.7, most_lengths=12, left_out_terms=1_000_000)
-QUICK = Effort(length_step=2.6, most_lengths=5, left_out_terms=30_000)
+def _lengths(samples: Samples) -> list[float]:
+    """From those that the points can hardly tell from noise to those they take for a trend."""
+    shortest = float(np.quantile(samples.gaps, 0.25)) / 2 if len(samples) > 1 else 1e3
+    longest = max(3 * samples.diameter, 20e3)  # the geoid bends beyond a small site too
+    count = np.ceil(np.log(longest / shortest) / np.log(1.8)) + 1
+    return np.geomspace(shortest, longest, int(np.clip(count, 3, 12))).tolist()
 
 
-def correlations(samples: Samples, effort: Effort) -> list[Correlation]:
-    """From lengths that the points can hardly tell from noise to those they take for a trend."""
-    if len(samples) > 1:
-        shortest = float(np.quantile(samples.gaps, 0.25)) / 2
-        longest = 2 * samples.diameter
-    else:
-        shortest, longest = 1e3, 0.0
-    if effort is THOROUGH:
-        longest = max(longest, 20e3)  # the geoid bends beyond a small site too
-    else:
-        shortest *= 4  # the short ones among them would be noise to so many points
-    count = np.ceil(np.log(longest / shortest) / np.log(effort.length_step)) + 1
-    lengths = np.geomspace(shortest, longest, int(np.clip(count, 3, effort.most_lengths)))
-    rounding = samples.spacing / 4 or 500.0
-    return [
-        Correlation(family, length, min(rounding, length / 2) if family == "exponential" else 0.0)
-        for family in FAMILIES
-        for length in lengths.tolist()
-    ]
+def _candidates(site: Site, distances: Floats, thorough: bool) -> list[Candidates]:
+    """Every family at every length; or, to be quick, those on the way up to the best."""
+    lengths, rounding = _lengths(site.samples), site.samples.spacing / 4 or 500.0
+    found: dict[tuple[str, int], Candidates] = {}
+
+    def evidence(family: str, index: int) -> float:
+        if not 0 <= index < len(lengths):
+            return -np.inf
+        if (family, index) not in found:
+            blunted = min(rounding, lengths[index] / 2) if family == "exponential" else 0.0
+            correlation = Correlation(family, lengths[index], blunted)
+            found[family, index] = Candidates(site, correlation, distances)
+            advance(1)
+        return float(found[family, index].log_evidence.max())
+
+    def climb(family: str, index: int) -> int:
+        for step in (1, -1):
+            while evidence(family, index + step) > evidence(family, index):
+                index += step
+        return index
+
+    with track("Weighing covariances", len(FAMILIES) * len(lengths)) as advance:
+        if thorough:
+            for family, index in product(FAMILIES, range(len(lengths))):
+                evidence(family, index)
+        else:
+            start = np.abs(np.log(np.array(lengths) * 8 / max(site.samples.diameter, 1))).argmin()
+            best = climb("matern32", int(start))
+            # The rougher the family, the longer the length at which it fits.
+            for family, index in (("exponential", best + 1), ("gaussian", best - 1)):
+                index = min(max(index, 0), len(lengths) - 1)
+                if evidence(family, index) > evidence("matern32", best) - _WORTH_FOLLOWING:
+                    climb(family, index)
+    return list(found.values())
 
 
 @dataclass(frozen=True)
@@ -70,16 +83,12 @@ class Average:
     the references, plus a new benchmark's noise.
     """
 
-    def __init__(self, samples: Samples, references: list[str], effort: Effort = THOROUGH) -> None:
+    def __init__(self, samples: Samples, references: list[str], thorough: bool = True) -> None:
         self._site = site = Site(samples, references)
         distances = cdist(samples.xyz, samples.xyz)
-        tried, groups = correlations(samples, effort), []
-        with track("Weighing covariances", len(tried)) as advance:
-            for correlation in tried:
-                groups.append(Candidates(site, correlation, distances))
-                advance(1)
+        groups = _candidates(site, distances, thorough)
         evidence = np.array([group.log_evidence for group in groups])
-        self._errors = _leave_one_out(groups, evidence, effort)
+        self._errors = _leave_one_out(groups, evidence, _LEFT_OUT_TERMS[thorough])
 
         share = np.exp(evidence - evidence.max())
         share /= share.sum()
@@ -157,14 +166,12 @@ class Average:
         return self._errors
 
 
-def _leave_one_out(
-    groups: list[Candidates], evidence: Floats, effort: Effort
-) -> tuple[Floats, Floats]:
+def _leave_one_out(groups: list[Candidates], evidence: Floats, terms: int) -> tuple[Floats, Floats]:
     count = groups[0].site.count
     if count == 1:
         return np.full(1, np.nan), np.full(1, np.nan)
     ranked = np.sort(evidence, axis=None)[::-1]
-    least = ranked[min(effort.left_out_terms // count, len(ranked) - 1)]
+    least = ranked[min(terms // count, len(ranked) - 1)]
     parts = [
         group.leave_one_out(np.nonzero(each >= least))
         for group, each in zip(groups, evidence, strict=True)

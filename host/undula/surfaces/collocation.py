@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import eigh
 from scipy.optimize import minimize_scalar, nnls
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from undula.arrays import Floats
@@ -270,14 +271,13 @@ def _best_sigmas(
 
 
 def _by_empirical_covariance(samples: Samples, given: Covariance) -> Covariance:
-    """Fit the function to the classes, weighted by their pairs; the rest at distance 0 is noise."""
+    """Fit the function to the classes, weighted by their pairs. Neighbours then give the noise."""
     curves = empirical_covariance(samples.xyz, samples.geoid_height)
     total = float(curves.empirical[0])
     distance, product = curves.distance_m[1:], curves.empirical[1:]
     weight = np.sqrt(curves.pairs[1:] / (distance + distance.mean() / 5))
     stated = given.noise_sigma if given.noise_sigma is not None else samples.stated_sigma
-    # The classes cannot see below the points' spacing, so a trace is always left to the noise.
-    ceiling = max(total - stated**2, 0.0) if stated is not None else 0.99 * total
+    ceiling = max(total - (stated or 0.0) ** 2, 0.0)
     first, last = _lengths(samples)[[0, -1]]
     tried = []
     for length in [given.length] if given.length else np.geomspace(first, last, 200).tolist():
@@ -288,7 +288,13 @@ def _by_empirical_covariance(samples: Samples, given: Covariance) -> Covariance:
             variance = given.signal_sigma**2
         tried.append((np.sum((variance * shape - product * weight) ** 2), variance, length))
     _, variance, length = min(tried)
-    noise = given.noise_sigma
-    if noise is None:
-        noise = max(float(np.sqrt(max(total - variance, 0))), stated or SMALLEST_SIGMA)
-    return Covariance(given.family, float(np.sqrt(variance)), length, noise)
+    fitted = Covariance(given.family, float(np.sqrt(variance)), length, given.noise_sigma)
+    if given.noise_sigma is not None:
+        return fitted
+    # The gap at distance 0 is a small difference of large figures; near pairs show it far better.
+    gap, other = (np.asarray(each)[:, 1] for each in KDTree(samples.xyz).query(samples.xyz, 2))
+    half_squares = (samples.geoid_height - samples.geoid_height[other]) ** 2 / 2
+    near = gap <= np.quantile(gap, 0.5)
+    seen = float(half_squares[near].mean())
+    noise = np.sqrt(max(seen - float(np.mean(variance - fitted(gap[near]))), seen / 10))
+    return replace(fitted, noise_sigma=max(float(noise), stated or SMALLEST_SIGMA))

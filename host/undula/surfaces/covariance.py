@@ -4,14 +4,15 @@ A correlation length is the distance at which the covariance has fallen to half 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial.distance import pdist
+from scipy.linalg import orth
+from scipy.spatial.distance import cdist
 
 from undula.arrays import Floats
 
-_MOST_POINTS = 2000
+_MOST_POINTS = 1500
 
 
 def _exponential(r: Floats) -> Floats:
@@ -83,24 +84,41 @@ class CovarianceCurves:
     label: str = ""
 
 
-def empirical_covariance(xyz: Floats, residual: Floats) -> CovarianceCurves:
-    """Classes reach to half the longest distance and are narrower where they are near."""
-    count, variance = len(residual), float(np.mean(residual**2))
-    if count > _MOST_POINTS:
-        some = np.random.default_rng(0).choice(count, _MOST_POINTS, replace=False)
-        xyz, residual = xyz[some], residual[some]
-    distance = pdist(xyz)
-    first, second = np.triu_indices(len(residual), 1)
+def empirical_covariance(
+    xyz: Floats,
+    values: Floats,
+    design: Floats | None = None,
+    model: Callable[[Floats], Floats | None] = lambda distance: None,
+) -> CovarianceCurves:
+    """Of what the trend in `design` leaves, in classes out to half the longest distance.
+
+    Removing a trend takes the long waves of the signal with it. So that like meets like, `model`
+    is put through the same removal and the same classes.
+    """
+    if len(values) > _MOST_POINTS:
+        some = np.random.default_rng(0).choice(len(values), _MOST_POINTS, replace=False)
+        xyz, values, design = xyz[some], values[some], None if design is None else design[some]
+    trend = np.empty((len(values), 0)) if design is None else orth(design)
+    residual = values - trend @ (trend.T @ values)
+    distances = cdist(xyz, xyz)
+    first, second = np.triu_indices(len(values), 1)
+    distance = distances[first, second]
     near = distance <= max(distance.max() / 2, np.median(distance))
-    distance, product = distance[near], (residual[first] * residual[second])[near]
+    first, second, distance = first[near], second[near], distance[near]
     classes = int(np.clip(np.sqrt(len(distance)) / 1.5, 3, 25))
     index = ((distance / max(distance.max(), 1e-9)) ** 0.7 * classes).astype(int)
-    index = np.minimum(index, classes - 1)
-    pairs = np.bincount(index, minlength=classes)
-    used = pairs > 0
-    distance, product = (
-        np.bincount(index, each, classes)[used] / pairs[used] for each in (distance, product)
+    index = np.unique(np.minimum(index, classes - 1), return_inverse=True)[1]
+    pairs = np.bincount(index)
+
+    def by_class(matrix: Floats) -> Floats:
+        return np.r_[np.diag(matrix).mean(), np.bincount(index, matrix[first, second]) / pairs]
+
+    curves = CovarianceCurves(
+        by_class(distances), by_class(np.outer(residual, residual)), np.r_[len(values), pairs] * 1.0
     )
-    return CovarianceCurves(
-        np.r_[0.0, distance], np.r_[variance, product], np.r_[float(count), pairs[used]]
-    )
+    expected = model(distances)
+    if expected is None:
+        return curves
+    expected = expected - trend @ (trend.T @ expected)
+    expected -= (expected @ trend) @ trend.T
+    return replace(curves, model_distance_m=curves.distance_m, model=by_class(expected))

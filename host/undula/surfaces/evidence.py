@@ -72,7 +72,8 @@ def integrate_scale(squares: Floats, freedom: int, log_median: Floats, spread: f
     log_scale = log_median + shift
     curvature = 2 * u + 1 / v
     log_integral = -freedom * log_scale - (u + shift**2 / v + np.log(curvature)) / 2
-    return Scale(log_integral, np.exp(2 * log_scale + 2 / curvature))
+    skew = 2 * u / curvature**2  # how far the mean of log a lies above the peak
+    return Scale(log_integral, np.exp(2 * (log_scale + skew + 1 / curvature)))
 
 
 @dataclass

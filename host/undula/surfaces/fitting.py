@@ -17,6 +17,7 @@ from undula.surfaces.priors import EGM96
 from undula.surfaces.samples import Samples
 from undula.surfaces.sources import References
 from undula.surfaces.surface import Surface
+from undula.surfaces.threads import one_thread
 from undula.surfaces.wording import say_length, say_list
 
 MOST_POINTS = 100_000
@@ -26,6 +27,7 @@ _LEAST_MARGIN_OF_A_SHIFT_M = 3000.0
 _WIDEST_MARGIN_M = 50_000.0
 
 
+@one_thread()
 def fit(
     points: ControlPoints,
     method: str = "auto",

@@ -26,6 +26,7 @@ from undula.surfaces.options import Options, refuse_to_compile
 from undula.surfaces.priors import EGM2008
 from undula.surfaces.samples import SAME_STATION_M, Samples, geocentric
 from undula.surfaces.sources import References
+from undula.surfaces.threads import one_thread
 from undula.surfaces.validation import Residuals, cross_validate, with_own_sigma
 from undula.surfaces.wording import say_list
 
@@ -89,6 +90,7 @@ class Surface:
         """N alone, which is quicker."""
         return self._evaluate(lat, lon, ellipsoidal_height, with_sigma=False)[0]
 
+    @one_thread()
     def _evaluate(
         self, lat: ArrayLike, lon: ArrayLike, height: ArrayLike | None, with_sigma: bool
     ) -> Floats:
@@ -162,6 +164,7 @@ class Surface:
         return summary.provenance(self)
 
     @cached_property
+    @one_thread()
     def _errors(self) -> Errors:
         return cross_validate(self._estimator, self._samples, self._field)
 
@@ -197,6 +200,7 @@ class Surface:
             warnings.warn(self.warnings[-1], UndulaWarning, stacklevel=2)
 
     @cached_property
+    @one_thread()
     def flagged(self) -> list[Blunder]:
         """Likely blunders, worst first. They are still in the fit."""
         return find_blunders(self.points.names, self._samples, self._estimator, self._errors)
@@ -209,21 +213,18 @@ class Surface:
         remainder = samples.geoid_height - sum(
             share * samples.references[name] for name, share in self._shares.items()
         )
-        removed = [*self._shares]
+        removed = [
+            name if share > 0.995 else f"{share:.0%} of {name}"
+            for name, share in self._shares.items()
+        ]
+        design = None
         if degree is not None:
             design = Monomials(Axes(samples, "local"), degree)(samples)
-            remainder = remainder - design @ np.linalg.lstsq(design, remainder)[0]
             removed.append({0: "the mean", 1: "a plane"}.get(degree, f"a degree-{degree} trend"))
-        curves = empirical_covariance(samples.xyz, remainder)
-        distance = np.linspace(0, curves.distance_m[-1] * 1.05, 200)
-        model = self._field.covariance(distance)
-        return replace(
-            curves,
-            model_distance_m=None if model is None else distance,
-            model=model,
-            label=f"N less {say_list(removed)}" if removed else "N",
-        )
+        curves = empirical_covariance(samples.xyz, remainder, design, self._field.covariance)
+        return replace(curves, label=f"N less {say_list(removed)}" if removed else "N")
 
+    @one_thread()
     def compare(self, check: ControlPoints | None = None) -> list[Comparison]:
         """This surface and the usual methods, all scored out of sample; the best comes first."""
         best_global = self._references.open_global()[-1]
