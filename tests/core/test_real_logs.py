@@ -1,5 +1,6 @@
 """Real receivers' logs on float32 MicroPython, against pynmea2 and gpsd."""
 
+import csv
 import json
 import re
 
@@ -79,3 +80,14 @@ def test_bad_checksums_are_counted_and_binary_is_not(replays):
     assert counts["ublox-zed-f9r"] == (871, 0)
     assert counts["gp-320fw-2019-04-07-coldboot"][0] == 97
     assert counts["gp-320fw-2019-04-07-coldboot"][1] >= 29
+
+
+def test_egm96_over_a_real_rtk_log(cli, data, tmp_path):
+    model, log = tmp_path / "de.geoid", data / "nmea" / "ros-rtk-fixed.log"
+    assert cli("compile", "egm96", "--bbox=8,48,10,50", "-o", model).status == 0
+    field = cli("sim", "--model", model, "--nmea", log, "--runtime", "float32", "--csv").out
+    rows = list(csv.DictReader(field.splitlines()))
+    assert len(rows) == 120
+    first = [float(rows[0][kind + "_height"]) for kind in ("ellipsoidal", "geoid", "orthometric")]
+    assert first == pytest.approx([466.701, 48.642, 418.059], abs=0.001)
+    assert cli("heights", model, log).out == field
