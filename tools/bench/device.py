@@ -30,10 +30,12 @@ _METHOD = (
     "while its floats are slower than the official port's. It divides in hardware, as that does. "
     "The input is the 875-byte epoch of `ublox-f9p-hpnmea.log` (14 sentences) with its time and "
     "position moved on, at walking pace or to random places in the model. The model is an EGM96 "
-    "grid with UTM zone 10, and one of 5,000 point targets is selected. For the 20 Hz and heap "
-    "rows the Pico's own board code runs, with the emulated UART and a display that blocks for as "
-    "long as I2C takes. The upload runs in the simulator over a paced link, in wall time, and "
-    "includes the device's verification."
+    "grid with UTM zone 10, and one of 5,000 point targets is selected. An epoch's time is that "
+    "of the receiver's poll, which does all its work; the rest of the main loop (watchdog, link, "
+    "buttons, screen timer) has a row of its own. For that row and the 20 Hz and heap rows the "
+    "Pico's own board code runs, with the emulated UART and a display that blocks for as long as "
+    "I2C takes. The upload runs in the simulator over a paced link, in wall time, and includes "
+    "the device's verification."
 )
 
 
@@ -105,8 +107,12 @@ def _live(files: dict[str, Any], epoch: bytes, count: int) -> dict[str, Any]:
     return _emulate("live.py", files, board_folders=folders, uart=arrivals, feed_ms=count * 50)
 
 
-def _heap_row(figure: str, used: int, buffers: int) -> list[str]:
-    measured = f"{used / 1000:.1f} kB, of which {buffers / 1000:.1f} are UART buffers"
+def _heap_row(figure: str, found: dict[str, Any], state: str) -> list[str]:
+    used, buffers = found[state], found["buffers"]
+    measured = (
+        f"{used / 1000:.1f} kB, of which {buffers / 1000:.1f} are UART buffers; "
+        f"{(found['heap'] - used) / 1000:.0f} kB stay free"
+    )
     return [figure, measured, "80 kB", verdict(used <= 80_000)]
 
 
@@ -116,17 +122,16 @@ def _live_rows(small: Model, large: Model, files: dict[str, Any], epoch: bytes) 
     lost = _LIVE - found["guided"]
     sizes = [f"{len(model.to_bytes()) / 1000:.0f} kB" for model in (small, large)]
     return [
+        ["An idle turn of the main loop", f"{found['idle'] / 1000:.2f} ms", "none", ""],
         [
             "20 Hz at 230,400 baud while staking out",
             f"{lost} of {_LIVE} epochs lost, {found['pictures']} screens sent",
             "none lost",
             verdict(lost == 0),
         ],
-        _heap_row(
-            f"Heap while staking a point, {sizes[0]} model", found["staking"], found["buffers"]
-        ),
-        _heap_row(f"The same with a {sizes[1]} model", with_large["staking"], found["buffers"]),
-        _heap_row("Heap with every module imported at once", found["everything"], found["buffers"]),
+        _heap_row(f"Heap while staking a point, {sizes[0]} model", found, "staking"),
+        _heap_row(f"The same with a {sizes[1]} model", with_large, "staking"),
+        _heap_row("Heap with every module imported at once", found, "everything"),
     ]
 
 

@@ -91,7 +91,7 @@ def measure() -> list[Table]:
         ["Points stored", str(found["points"]), "144", verdict(found["points"] == 144)],
         [
             "Heap in use after each hour, bytes",
-            ", ".join(f"{heap:,}" for heap in heaps),
+            f"{heaps[0]:,} at first, {heaps[-1]:,} at last, {max(heaps):,} at most",
             "no growth",
             verdict(max(heaps[6:]) <= max(heaps[:6])),
         ],

@@ -76,7 +76,7 @@ def run_step(
             command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
         )
         try:
-            remaining = 1.0
+            remaining = 0.95  # the tool does not say how far it is, so the bar only closes in
             for _ in range(_PATIENCE_SECONDS * 5):
                 try:
                     process.wait(0.2)

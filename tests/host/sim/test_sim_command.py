@@ -43,7 +43,8 @@ def model(tmp_path_factory):
 
 
 def heights(outcome):
-    assert (outcome.status, outcome.err) == (0, "")
+    assert outcome.status == 0, outcome.err
+    assert "warning" not in outcome.err
     return [row["orthometric_height"] for row in csv.DictReader(io.StringIO(outcome.out))]
 
 

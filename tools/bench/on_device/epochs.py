@@ -14,14 +14,19 @@ readout, stakeout = controller.readout, controller.stakeout
 
 
 def work() -> None:
+    controller.receiver.poll(board.now)
+
+
+def settle() -> None:
     while controller.step():
         pass
 
 
 def locked_work() -> bool:
+    """The whole main loop but for the screen, with the heap locked."""
     micropython.heap_lock()
     try:
-        work()
+        settle()
     except MemoryError:
         return False
     finally:
@@ -46,6 +51,8 @@ def times(name: str) -> list:
         duration = microseconds(work)
         allocated = gc.mem_alloc() - used
         whole = readout.projected and readout.sigma_tmm and stakeout.distance_mm is not None
+        assert board.receiver.tell() == 875, "one poll must take a whole epoch"
+        settle()
         found.append((duration, allocated, readout.orthometric_tmm if whole else None))
     return found
 

@@ -1,10 +1,11 @@
 # type: ignore
 """Stake out on the Pico's board code while the UART is fed; then see what the heap holds."""
 
+import gc
 import os
 import time
 
-from stand_ins import heap_in_use, pico
+from stand_ins import heap_in_use, microseconds, pico
 
 
 def serve(milliseconds: int) -> None:
@@ -13,6 +14,11 @@ def serve(milliseconds: int) -> None:
         board.keep_alive()
         if not controller.step():
             time.sleep_ms(1)
+
+
+def idle() -> None:
+    board.keep_alive()
+    controller.step()
 
 
 def count(readout: object) -> None:
@@ -35,9 +41,11 @@ controller.panel.open(__import__("undula_device.panel.guidance").panel.guidance.
 print("listening")
 serve(feed_ms + 500)  # noqa: F821
 results["pictures"] = board.display._bus.pictures
+results["idle"] = min(microseconds(idle) for _ in range(5))
 results["buffers"] = len(board.receiver._uart.buffers)
 results["staking"] = heap_in_use() - before
 import_all("undula_core")
 import_all("undula_device")
 results["everything"] = heap_in_use() - before
+results["heap"] = gc.mem_alloc() + gc.mem_free() - before
 print(results)

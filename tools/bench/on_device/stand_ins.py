@@ -47,18 +47,23 @@ class BareBoard:
     beep = show = keep_alive
 
 
-class _Part:
-    """A pin, a buzzer, a watchdog or a register, none of which takes time."""
+# A built-in that returns True costs about what the port's own C functions do.
+_built_in = gc.isenabled
 
-    IN = PULL_UP = POLLIN = 0
+
+class _Pin:
+    IN = PULL_UP = 0
+
+    def __new__(cls, *arguments: object) -> object:
+        return _built_in
+
+
+class _Part:
+    """The buzzer or the watchdog."""
 
     def __init__(self, *arguments: object, **keywords: object) -> None:
-        pass
-
-    def __call__(self, *arguments: object) -> int:
-        return 1
-
-    duty_u16 = feed = __getitem__ = __setitem__ = __call__
+        self.feed = _built_in
+        self.duty_u16 = abs
 
 
 class _Uart:
@@ -72,7 +77,7 @@ class _Uart:
         return 1 << 16  # this stream never waits, so it may be asked for too much
 
 
-class _Bus(_Part):
+class _Bus:
     """I2C blocks for nine clocks a byte."""
 
     def __init__(self, number: int, *, freq: int, **pins: object) -> None:
@@ -88,10 +93,10 @@ class _Bus(_Part):
 
 
 class _Machine:
-    Pin = PWM = WDT = _Part
+    Pin = _Pin
+    PWM = WDT = _Part
     UART = _Uart
     I2C = _Bus
-    mem32 = _Part()
 
 
 def pico(root: str) -> object:
