@@ -1,8 +1,8 @@
 """The one reader of point files: benchmarks, positions, targets, datum pairs and gravity.
 
 A caller declares its columns in a `Schema` and gets a `Table` in degrees, metres and mGal. A file
-passes through `text` or `workbook` (lines), `layout` (header and separator), `binding` (which
-column is which), `rows` (cells), then `numbers` and `angles` (values).
+passes through `text` or `workbook` (lines), `detection` (header and separator), `rows` (cells),
+`binding` and `needs` (which column is which), then `values` (numbers and angles).
 """
 
 from undula.tables import fields

@@ -88,11 +88,12 @@ def unpack(values: Floats, form: str) -> Floats:
     return np.where((minutes < 60) & (seconds <= 60), angle, np.nan)
 
 
-def chance_of_looking_packed(*columns: Floats) -> float:
+def chance_of_looking_packed(*columns: Floats, neighbours: bool = False) -> float:
     """How likely true decimal degrees are to avoid 60-99 in both digit pairs, as these do.
 
     1 if some value does not. Only the stretch that the values span counts, so a small site that
-    happens to lie within valid digits proves nothing; nor do round values or close neighbours.
+    happens to lie within valid digits proves nothing; nor do round values. Points within
+    100 m count as one, since a cluster shares its digits, unless `neighbours` is set.
     """
     chance = 1.0
     for values in columns:
@@ -108,7 +109,8 @@ def chance_of_looking_packed(*columns: Floats) -> float:
         # Clusters share their minutes, so those count once for each distinct value.
         minutes = np.unique(cells // 10)
         minute_span = np.arange(minutes[0] + 1, minutes[-1])
-        chance *= valid ** (len(cells) - 2)
+        count = len(np.unique(digits[digits % 5 != 0] // 1)) if neighbours else len(cells)
+        chance *= valid ** (count - 2)
         if len(minutes) > 2 and minutes[-1] - minutes[0] > 100:
             chance *= np.mean(minute_span % 100 < 60) ** (len(np.unique(minutes // 10)) - 1)
     return float(chance)

@@ -243,6 +243,8 @@ class Binding:
             parts = angle_columns(self.sample, indices[0], field.kind, self.headings)
             indices = indices[:1] + [index for index in indices[1:] if index not in parts]
         first = indices[0]
+        if self.headings[first].key == "geoid" and all(c[:1].isalpha() for c in self.sample[first]):
+            return None  # it names a geoid model
         if field.kind == "text" or all(self.sample[i] == self.sample[first] for i in indices):
             return first
         units = [self.headings[index].unit for index in indices]

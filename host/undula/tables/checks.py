@@ -27,8 +27,10 @@ def doubt_packed_angles(table: Table, converter: Converter) -> None:
         and columns[name].unit in (None, "deg")
         and not columns[name].stated
     ]
-    chance = chance_of_looking_packed(*(table[name] for name in names))
-    if chance >= _WARN_BELOW:
+    values = [table[name] for name in names]
+    chance = chance_of_looking_packed(*values)
+    closely = chance_of_looking_packed(*values, neighbours=True)
+    if chance >= _WARN_BELOW and closely >= _REFUSE_BELOW:
         return
     says_degrees = all(columns[name].unit == "deg" for name in names)
     cause = (

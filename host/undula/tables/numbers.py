@@ -36,11 +36,11 @@ class BadCell(ValueError):
 
 
 def tidy(cell: str) -> str:
-    """A cell with ordinary digits, spaces and minus sign."""
+    """A cell with ordinary digits, spaces and minus sign, and no comment after it."""
     cell = plain_cell(cell.strip())
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell.translate(_TIDY)).strip()
-    return cell.removeprefix("'")
+    return cell.removeprefix("'").partition(" #")[0].rstrip()
 
 
 def is_number(cell: str) -> bool:

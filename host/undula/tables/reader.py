@@ -19,7 +19,8 @@ from undula.tables import checks
 from undula.tables.binding import Binding
 from undula.tables.cells import plain_cell
 from undula.tables.columns_option import ColumnsOption, parse_columns
-from undula.tables.layout import MAX_TITLE_LINES, SAMPLE_ROWS, Layout, LayoutFinder, split
+from undula.tables.detection import find_layout
+from undula.tables.layout import MAX_TITLE_LINES, SAMPLE_ROWS, Layout, Top, split
 from undula.tables.needs import in_words, no_header, select_columns
 from undula.tables.numbers import is_number
 from undula.tables.recognise import known_fields
@@ -121,7 +122,7 @@ def _laid_out(
         lines += block
         if len(lines) > MAX_TITLE_LINES + 2 * SAMPLE_ROWS:
             break
-    layout = LayoutFinder(lines, path, known_fields(schema), option).find(separator)
+    layout = find_layout(Top(lines, path, known_fields(schema), option), separator)
     if not layout.headers and not option.text:
         row = split(lines[layout.start], layout.separator)
         raise UndulaError(no_header(row, schema), path, layout.start + 1)

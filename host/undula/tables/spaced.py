@@ -97,6 +97,8 @@ class SpacedSplitter:
 
     def split(self, line: str) -> list[str] | None:
         """The cells, or None if the row cannot be divided in exactly one way."""
+        if self._kinds[-1] not in ("text", "words"):
+            line = re.sub(r"(?<=\d)\s+[#%]\s\D*$", "", line)
         words = words_of(line)
         whole = len(words) == self._width
         if whole and all("." in words[i] or "," in words[i] for i in self._numeric):

@@ -135,6 +135,21 @@ def test_a_row_of_units_and_a_rule(header, benchmark_rows, point_file, reads_cle
     reads_clean(point_file([header, ["", "deg", "deg", "m", "m"], ["---"] * 5, *benchmark_rows]))
 
 
+def test_a_wrapped_header(benchmark_rows, point_file, reads_clean):
+    header = ["point", "lat", "lon", '"Ellipsoidal\nheight"', '"Orthometric\nheight\n(m)"']
+    reads_clean(point_file([header, *benchmark_rows]))
+
+
+@pytest.mark.parametrize("separator", [",", " "])
+def test_comments_after_rows(separator, benchmark_rows, point_file, reads_clean):
+    first = [*benchmark_rows[0][:-1], benchmark_rows[0][-1] + " # levelled twice"]
+    reads_clean(point_file([HEADER, first, *benchmark_rows[1:]], separator=separator))
+
+
+def test_wide_gaps_divide_the_header(point_file):
+    assert read_points(point_file("Point ID  lat  lon  N\nA 1  1.5  2.5  3.5\n")).names == ["A 1"]
+
+
 def test_a_row_of_units_counts(point_file):
     points = read_points(point_file("lat,lon,N\n(deg),(deg),(cm)\n1.5,2.5,1234\n"))
     assert points.geoid_height == pytest.approx([12.34])
@@ -264,6 +279,7 @@ def test_workbook_keeps_formatted_zeros_and_row_numbers(tmp_path):
         (b"lat,lon,N\n1.5,2.5,1_0\n", "line 2: '1_0' in column 'N' is not a number"),
         (b"lat,lon,N,sats\n1.5,2.5,3,9\n1.6,2.5,9\n1.7,2,3,9", "line 3: a value is missing"),
         (b"#\n" * 1000 + b"lat,lon,N\n1.5,2.5,3", "limit of 500 lines"),
+        (b"$GPGLL,4916.45,N,12311.12,W,225444,A*31\n", "NMEA log"),
         (b"lat,lon,N\n1.5,2.5,inf\n", "not a number"),
         (b"lat,lon,h,H\n1.5,2.5,-9999,-9999\n", "outside"),
         (b"lat,lon,h_m,H_m\n,,ft,ft\n1.5,2.5,1,2\n", "line 2: says 'ft' under"),

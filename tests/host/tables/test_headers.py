@@ -93,6 +93,10 @@ def test_a_list_of_columns_keeps_the_headers_units(point_file):
     assert (points.lon, points.geoid_height) == (-2.5, 6.952)
 
 
+def test_a_geoid_column_may_name_a_model(point_file):
+    assert read_points(point_file("lat,lon,h,H,Geoid\n1.5,2.5,10,8,EGM96\n")).geoid_height == 2
+
+
 def test_units_in_cells(point_file):
     assert read_points(point_file("lat,lon,h,H\n1.5°,2.5°,10.5 m,10ft\n")).geoid_height == 7.452
 
