@@ -34,7 +34,7 @@ class Flash:
         return {4: blocks, 5: 4096}.get(operation, 0)
 
 class Implementation:
-    version = version
+    name, version = "micropython", version
     _machine = machine_name
     _mpy = sys.implementation._mpy
 
