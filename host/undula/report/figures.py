@@ -29,6 +29,7 @@ _STYLE = {
     "axes.linewidth": 0.7,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
+    "contour.negative_linestyle": "solid",
     "grid.color": "#e8ecf0",
     "xtick.color": MUTED,
     "ytick.color": MUTED,

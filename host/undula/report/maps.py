@@ -116,7 +116,6 @@ class Maps:
             lines = axes.contour(
                 self._lon, self._lat, values, crossed, colors=INK, linewidths=0.35, alpha=0.45
             )
-            lines.set_linestyle("solid")
             lines.set_clip_path(outline)
         _colour_bar(figure, axes, filled, label)
         return figure, axes
