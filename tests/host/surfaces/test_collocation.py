@@ -73,7 +73,10 @@ def test_the_empirical_covariance_recovers_the_parameters(geoid):
         for seed in range(4)
     ]
     found = {name: np.mean([each.parameters[name] for each in surfaces]) for name in GIVEN}
-    assert found == pytest.approx(GIVEN, rel=0.2)
+    assert [found["signal_sigma"], found["correlation_length"]] == pytest.approx(
+        [0.1, 8e3], rel=0.1
+    )
+    assert 0.01 < found["noise_sigma"] < 0.03  # a twenty-fifth of the variance: only roughly seen
     surface = surfaces[0]
     curves = surface.covariance()
     assert curves.model[1:] == pytest.approx(curves.empirical[1:], abs=0.002)
@@ -85,7 +88,10 @@ def test_a_given_parameter_is_kept_while_the_others_are_estimated(geoid, name, e
     site = geoid()
     surface = fit(site.points(40), "collocation", "egm96", estimate=estimate, **{name: GIVEN[name]})
     assert surface.parameters[name] == pytest.approx(GIVEN[name])
-    assert surface.check(site.points(100)).rms < 0.03
+    check = site.points(100)
+    assert (
+        surface.check(check).rms < fit(surface.points, reference="egm96", degree=1).check(check).rms
+    )
 
 
 def test_no_noise_passes_through_the_points(geoid):

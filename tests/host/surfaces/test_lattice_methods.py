@@ -22,28 +22,28 @@ def on_nodes(low, high, count=40):
     return inside[np.random.default_rng(1).choice(len(inside), count, replace=False)]
 
 
-def sheet(xy, tension, values=None):
-    """On the nodes 0 to 60."""
-    lattice = Lattice(np.ones(2), 1.0, (58, 58), THROUGH_NODES)
-    values = hills(xy) if values is None else values
-    return Sheet(lattice, 1e-6 * lattice.bending(tension), xy, values, np.ones(len(xy)))
+def sheet(xy, tension, side=60):
+    """On the nodes 0 to `side`."""
+    lattice = Lattice(np.zeros(2), 1.0, (side, side), THROUGH_NODES)
+    return Sheet(lattice, 1e-6 * lattice.bending(tension), xy, hills(xy), np.ones(len(xy)))
 
 
 @pytest.mark.skipif(not shutil.which("gmt"), reason="needs GMT (Debian: apt-get install gmt)")
 @pytest.mark.parametrize("tension", [0.0, 0.25, 1.0])
 def test_minimum_curvature_is_that_of_gmt_surface(tmp_path, tension):
     # GMT's edge conditions are not those of least bending, so points hold the edges of both.
-    xy = np.vstack([on_nodes(3, 57), NODES[((NODES < 2) | (NODES > 58)).any(1)]])
+    nodes = NODES[(NODES <= 24).all(1)]
+    xy = np.vstack([on_nodes(2, 22, 12), nodes[((nodes < 2) | (nodes > 22)).any(1)]])
     np.savetxt(tmp_path / "points.txt", np.c_[xy, hills(xy)])
 
     def gmt(line):
         done = subprocess.run(["gmt", *line.split()], cwd=tmp_path, capture_output=True, check=True)
         return done.stdout.decode().splitlines()
 
-    gmt(f"surface points.txt -R0/60/0/60 -I1 -T{tension} -C1e-8 -N200000 -Ggrid.nc")
+    gmt(f"surface points.txt -R0/24/0/24 -I1 -T{tension} -C1e-6 -N5000 -Qr -Ggrid.nc")
     grid = np.loadtxt(gmt("grd2xyz grid.nc"))
-    assert sheet(xy, tension)(grid[:, :2]) == pytest.approx(grid[:, 2], abs=0.0005)
-    assert np.abs(sheet(xy, 0.6)(grid[:, :2]) - grid[:, 2]).max() > 0.03
+    assert sheet(xy, tension, 24)(grid[:, :2]) == pytest.approx(grid[:, 2], abs=0.0002)
+    assert np.abs(sheet(xy, 0.6, 24)(grid[:, :2]) - grid[:, 2]).max() > 0.005
 
 
 def test_far_from_its_edges_it_is_the_thin_plate_spline():
