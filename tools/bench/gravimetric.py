@@ -96,7 +96,7 @@ def _real_data(folder: Path) -> Table:
         "figure is the RMS of that fit's residuals, as geoid studies publish it; the next column "
         "leaves each benchmark out in turn. New Mexico's target is half of EGM96's figure. Two of "
         "the default steps were added after a first look at Auvergne (see gravimetric.md), so "
-        "only New Mexico is an independent test of them.",
+        "that region is not a blind test.",
         [
             *("Region (benchmarks)", "Method", "SD", "4-parameter RMS", "Leave-one-out"),
             *("Baselines (ppm)", "Target", "Verdict"),
