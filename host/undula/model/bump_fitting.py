@@ -13,7 +13,9 @@ from undula.model.sampling import Places, Source, inside, join
 from undula.model.tolerance import Tolerance
 
 _NEGLIGIBLE = 0.4  # of what is allowed
-_PROBES_A_SQUARE = 6
+_PROBES_A_BUMP = 6
+# A bump can unsettle its surroundings, which bumps as wide as itself mend best: so go over twice.
+_LEVELS = [level for level in range(1, DEEPEST_LEVEL + 1) for _ in range(2)]
 _QUICK_IN_A_CELL = 160  # the device goes through them all at every epoch
 
 
@@ -34,9 +36,12 @@ def with_bumps(
     shift = min(max(int(math.log2(least)), 0), GREATEST_SHIFT)
     quantum = 2**shift / UNITS_PER_METRE
     misfit = truth - heights.evaluate(*probes)
-    allowed = tolerance.in_view_of(misfit / aim, *probes)
+    allowed = tolerance.at(*probes)
+    tried = np.empty(0, np.int64)
     bumps = np.empty((0, 4), np.int64)
-    for level in (*range(1, DEEPEST_LEVEL + 1), None):
+    for level in (*_LEVELS, None):
+        ask = np.flatnonzero((np.abs(misfit) > aim * allowed) & (allowed == tolerance.at(*probes)))
+        allowed[ask] = tolerance.in_view_of(misfit[ask] / aim, probes[0][ask], probes[1][ask])
         bad = np.abs(misfit) > aim * allowed
         if not bad.any():
             heights = replace(heights, bumps=_smallest(frame, shift, bumps))
@@ -47,6 +52,10 @@ def with_bumps(
         squares = np.unique((np.column_stack([north, east]) * 2**level).astype(np.int64), axis=0)
         corners = squares[:, None] + np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
         nodes = np.unique(corners.reshape(-1, 2), axis=0)
+        keys = (nodes @ np.array([1 << 30, 1])) * 16 + level
+        nodes, tried = nodes[~np.isin(keys, tried)], keys
+        if not len(nodes):
+            continue
         if plain_bytes + 6 * len(bumps) + len(nodes) > most_bytes:  # many nodes will get a bump
             break
         places = _places(source, frame, nodes / 2**level)
@@ -59,12 +68,13 @@ def with_bumps(
         heights = replace(heights, bumps=Bumps.gather(frame, shift, bumps))
         if not (heights.bumps and heights.bumps.is_sound):
             break
-        spread = random.uniform(-0.7, 1.7, (_PROBES_A_SQUARE, *squares.shape))
-        more = inside(region, *_places(source, frame, (squares + spread).reshape(-1, 2) / 2**level))
+        spread = random.uniform(-1.2, 1.2, (_PROBES_A_BUMP, *added[:, 1:3].shape))
+        more = inside(
+            region, *_places(source, frame, (added[:, 1:3] + spread).reshape(-1, 2) / 2**level)
+        )
         probes = join(probes, more)
-        found = source.heights(*more) - heights.evaluate(*more)
-        misfit = np.append(misfit, found)
-        allowed = np.append(allowed, tolerance.in_view_of(found / aim, *more))
+        misfit = np.append(misfit, source.heights(*more) - heights.evaluate(*more))
+        allowed = np.append(allowed, tolerance.at(*more))
     return None
 
 

@@ -82,6 +82,13 @@ class Bumps:
         cells = np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
         return np.divmod(cells, self.frame.columns)
 
+    def peaks(self) -> tuple[Floats, Floats]:
+        """Latitude and longitude of each bump's node, in nanominutes."""
+        frame, (row, column) = self.frame, self._owners()
+        north, east = self.words[:, :2].T / 2.0 ** (self.words[:, 2] & 15)
+        lat = frame.south + (row + north) * frame.lat_step
+        return lat, frame.west + (column + east) * frame.lon_step
+
     def cropped(self, region: Region) -> "Bumps":
         frame, first_row, first_column = self.frame.cropped(region)
         row, column = self._owners()

@@ -21,7 +21,7 @@ from undula.model.sampling import Source
 from undula.model.search import OutOfReach, Search
 from undula.model.sigmas import SigmaSurvey, level_layer, widened
 from undula.model.tolerance import Tolerance
-from undula.region import Region, to_nanominutes
+from undula.region import NMIN_PER_DEGREE, Region, to_nanominutes
 from undula_core.model_checks import MAX_BYTES
 from undula_core.model_format import ModelError
 
@@ -148,8 +148,12 @@ def _recompiled(parts: Contents, model: Any, earlier: Contents, metres: float | 
         heights = earlier.heights.evaluate(to_nanominutes(lat), to_nanominutes(lon))
         return heights, np.full(len(heights), np.nan)
 
+    unmasked = SimpleNamespace(predict=predict)
+    if bumps := earlier.heights.bumps:
+        lat, lon = (nmin / NMIN_PER_DEGREE for nmin in bumps.peaks())
+        unmasked.estimated, unmasked.points = True, SimpleNamespace(lat=lat, lon=lon)
     parts.notes["provenance"]["recompiled_from"] = model.identity
-    return _with_heights(parts, model, Source(SimpleNamespace(predict=predict), region), metres)
+    return _with_heights(parts, model, Source(unmasked, region), metres)
 
 
 def _with_heights(parts: Contents, given: Any, source: Source, metres: float | None) -> Contents:

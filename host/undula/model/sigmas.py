@@ -9,7 +9,7 @@ from undula.arrays import Floats
 from undula.model.frame import UNITS_PER_METRE, Frame
 from undula.model.gaps import nearest_filled
 from undula.model.layer import LARGEST_METRES, Layer, bits_for, interpolate, layer_bytes
-from undula.model.sampling import Source, join, lattice, mesh
+from undula.model.sampling import Source, join, lattice, mesh, near_cusps
 from undula.model.tolerance import Tolerance
 from undula.region import Region
 
@@ -45,6 +45,11 @@ class SigmaSurvey:
         every = count // _MOST_CUSPS + 1
         cusps = source.cusps[0][::every], source.cusps[1][::every]
         places = join(mesh(lattice(region, cells, cells)), cusps)
+        if count:  # sigma climbs steeply away from a point, which the lattice alone would miss
+            frame, random = Frame.over(region, cells, cells), np.random.default_rng(5)
+            close = near_cusps(source, frame, 12, random)
+            every = len(close[0]) // (_MOST_CUSPS * 2 if count <= 1000 else 1000) + 1
+            places = join(places, (close[0][::every], close[1][::every]))
         heights, sigmas = source.heights_and_sigmas(*places)
         sigmas = np.clip(sigmas, _LEAST_METRES, LARGEST_METRES / 4)
         counted = region.contains_nmin(*places) & np.isfinite(heights)
@@ -65,7 +70,9 @@ class SigmaSurvey:
         least = np.minimum(least[:, :-1], least[:, 1:])
         row, _, column, _ = self._frame.locate(*self._places)
         np.minimum.at(least, (row, column), np.nan_to_num(self._sigmas))
-        return least
+        # A dip at a point near the edge of a cell reaches into the next.
+        around = np.lib.stride_tricks.sliding_window_view(np.pad(least, 1, "edge"), (3, 3))
+        return around.min(axis=(2, 3))
 
     def tolerance(self, least_metres: float) -> Tolerance:
         """A tenth of sigma, or `least_metres` if that is more."""

@@ -10,6 +10,8 @@ from undula.crs import open_crs
 from undula.errors import UndulaError, UndulaWarning
 from undula.grids import GeoidGrid, read_grid
 from undula.model import Model, compile_model, nodes, search
+from undula.model.sampling import Source
+from undula.model.sigmas import SigmaSurvey
 from undula.references import open_source
 from undula.region import Region
 
@@ -94,6 +96,20 @@ def test_cusps_are_followed_right_up_to_their_points(tolerance):
         assert np.nanmax(np.abs(found - expected) / allowed) < 1
         assert np.nanmin(found_sigma / sigma) > 0.93
     assert len(model.to_bytes()) < (8000 if tolerance else 4096)
+
+
+def test_the_tolerance_follows_a_sharp_dip_of_sigma_on_every_side_of_a_point():
+    cones = Cones(46, 8, count=40)
+
+    def predict(lat, lon):
+        north, east = lat[:, None] - cones.points.lat, lon[:, None] - cones.points.lon
+        return cones.predict(lat, lon)[0], 0.003 + np.sqrt(np.hypot(north, east).min(axis=1))
+
+    source = SimpleNamespace(predict=predict, estimated=True, points=cones.points)
+    bound = SigmaSurvey(Source(source, cones.region)).tolerance(0.0001).at
+    north, east = np.random.default_rng(0).normal(0, 2e-4, (2, 50, 40))
+    lat, lon = (cones.points.lat + north).ravel(), (cones.points.lon + east).ravel()
+    assert (bound(lat * 60e9, lon * 60e9) <= predict(lat, lon)[1] / 10).all()
 
 
 def test_a_small_site_gets_a_millimetre_though_its_sigma_would_allow_more():
