@@ -9,7 +9,7 @@ import pytest
 import undula
 
 FOLDER = Path(__file__).parent.parent / "samples" / "model-v1"
-NAMES = ("polynomial.geoid", "bumps.geoid", "nodes.geoid", "holes.geoid")
+NAMES = ("polynomial.geoid", "spline.geoid", "bumps.geoid", "nodes.geoid", "holes.geoid")
 
 
 def expected(name):

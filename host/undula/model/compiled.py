@@ -131,6 +131,8 @@ class Model:
         grid = heights.grid
         if grid is None or grid.support != BILINEAR or len(heights.parts) > 1:
             return None
+        if self.region.corners:  # the nodes would reach well beyond the valid region
+            return None
         south, west, lat_step, lon_step = (edge / NMIN_PER_DEGREE for edge in grid.frame[:4])
         return GeoidGrid(
             south,

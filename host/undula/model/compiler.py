@@ -11,6 +11,7 @@ import numpy as np
 from undula.arrays import Floats, GeoidSource
 from undula.errors import UndulaError, UndulaWarning
 from undula.model import labels
+from undula.model.approximation import approximate
 from undula.model.compiled import Model, contents_of
 from undula.model.contents import Contents, Heights
 from undula.model.layer import Layer
@@ -18,17 +19,14 @@ from undula.model.nodes import keep_nodes
 from undula.model.patch_fitting import fit_map_grid, open_map_grid
 from undula.model.proof import Proof, prove
 from undula.model.sampling import Source
-from undula.model.search import OutOfReach, Search
+from undula.model.search import OutOfReach
 from undula.model.sigmas import SigmaSurvey, level_layer, widened
 from undula.model.tolerance import Tolerance
 from undula.region import NMIN_PER_DEGREE, Region, to_nanominutes
-from undula_core.model_checks import MAX_BYTES
-from undula_core.model_format import ModelError
 
 DEFAULT_TOLERANCE = 0.001
 SMALL_MODEL_BYTES = 4000
 _SIGMA_BYTES = 700
-_ATTEMPTS = 8
 
 
 def compile_model(
@@ -87,7 +85,7 @@ def compile_model(
         parts = _with_heights(parts, source, Source(source, region), tolerance)
     else:
         parts = _recompiled(parts, source, earlier, tolerance)
-    return Model(_encoded(parts))
+    return Model(parts.to_bytes())
 
 
 def _check_length(what: str, metres: float | None, least: float, most: float) -> None:
@@ -165,7 +163,7 @@ def _with_heights(parts: Contents, given: Any, source: Source, metres: float | N
     found = None
     if nodes is not None:
         heights = Heights(grid=keep_nodes(nodes, parts.region, tolerance.metres))
-        found = heights, prove(_encoded(replace(parts, heights=heights)), source, tolerance)
+        found = heights, prove(replace(parts, heights=heights).to_bytes(), source, tolerance)
         if not found[1].passed:
             raise UndulaError(
                 f"this grid is too steep to be followed within {tolerance.metres * 1000:g} mm; "
@@ -176,7 +174,7 @@ def _with_heights(parts: Contents, given: Any, source: Source, metres: float | N
         if found is None:
             tolerance = survey.tolerance(DEFAULT_TOLERANCE)
     try:
-        heights, proof = found or _approximate(parts, source, tolerance)
+        heights, proof = found or approximate(parts, source, tolerance)
     except OutOfReach as failure:
         raise UndulaError(_advice(tolerance, source, failure.error_m)) from None
     notes = parts.notes | {
@@ -187,7 +185,7 @@ def _with_heights(parts: Contents, given: Any, source: Source, metres: float | N
     parts = replace(parts, heights=heights, notes=notes)
     layer: Layer | None = parts.sigma
     if layer is None and survey:
-        spare = SMALL_MODEL_BYTES - 8 - len(_encoded(parts))
+        spare = SMALL_MODEL_BYTES - 8 - len(parts.to_bytes())
         layer = survey.layer(
             min(max(spare, _SIGMA_BYTES), 1500)
             if spare > 0
@@ -202,27 +200,11 @@ def _if_small(
     parts: Contents, source: Source, tolerance: Tolerance
 ) -> tuple[Heights, Proof] | None:
     with suppress(OutOfReach):
-        heights, proof = _approximate(parts, source, tolerance, most_cells=SMALL_MODEL_BYTES)
-        size = len(_encoded(replace(parts, heights=heights))) + _SIGMA_BYTES + 100
+        heights, proof = approximate(parts, source, tolerance, most_cells=SMALL_MODEL_BYTES)
+        size = len(replace(parts, heights=heights).to_bytes()) + _SIGMA_BYTES + 100
         if size <= SMALL_MODEL_BYTES or heights.size <= _SIGMA_BYTES:
             return heights, proof
     return None
-
-
-def _approximate(
-    parts: Contents, source: Source, tolerance: Tolerance, most_cells: int | None = None
-) -> tuple[Heights, Proof]:
-    search = Search(source, tolerance, most_cells)
-    attempt = 0
-    while True:
-        heights = search.best()
-        proof = prove(_encoded(replace(parts, heights=heights)), source, tolerance, attempt)
-        if proof.passed:
-            return heights, proof
-        attempt += 1
-        if attempt == _ATTEMPTS:
-            raise OutOfReach(proof.max_error)
-        search.learn(proof.failures)
 
 
 def _advice(tolerance: Tolerance, source: Source, error_m: float) -> str:
@@ -235,16 +217,3 @@ def _advice(tolerance: Tolerance, source: Source, error_m: float) -> str:
         f"(the finest tried was {error_m:.2g} m out). Give a larger --tolerance or a smaller "
         f"region with --bbox{smoother}"
     )
-
-
-def _encoded(parts: Contents) -> bytes:
-    try:
-        content = parts.to_bytes()
-    except ModelError as error:
-        raise UndulaError(str(error)) from None
-    if len(content) > MAX_BYTES:
-        raise UndulaError(
-            f"this model would take {len(content) / 2**20:.0f} MiB, and the limit is 64. "
-            "Give a larger --tolerance or a smaller region with --bbox"
-        )
-    return content

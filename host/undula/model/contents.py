@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from undula.arrays import Floats
+from undula.errors import UndulaError
 from undula.model.bumps import Bumps
 from undula.model.frame import FRAME_BYTES, Frame
 from undula.model.layer import Layer
@@ -83,7 +84,7 @@ class Contents:
         labels = (self.name, self.vertical_datum, self.grid_name, self.grid_unit)
         notes = json.dumps(self.notes, separators=(",", ":"), allow_nan=False).encode()
         if len(notes) > MAX_NOTES_BYTES:
-            raise ModelError("provenance and validation figures may take up to 4 MiB")
+            raise UndulaError("provenance and validation figures may take up to 4 MiB")
         corners = np.array(self.region.corners, "<u2").tobytes()
         bodies = {
             b"NAME": "\n".join(labels).encode(),
@@ -97,6 +98,11 @@ class Contents:
             struct.pack("<4sII", tag, tag in _REQUIRED, len(section)) + section
             for tag, section in bodies.items()
         )
+        if len(body) + 20 > model_checks.MAX_BYTES:
+            raise UndulaError(
+                f"this model would take {len(body) / 2**20:.0f} MiB, and the limit is 64. "
+                "Give a larger --tolerance or a smaller region with --bbox"
+            )
         body = model_checks.MAGIC + struct.pack("<II", model_checks.VERSION, len(body) + 20) + body
         return body + struct.pack("<I", zlib.crc32(body))
 

@@ -68,7 +68,8 @@ class Source:
     """A geoid source, asked in the cheapest way that it offers.
 
     Beside `predict` it may have `geoid_height(lat, lon)`, which spares the sigma;
-    `geoid_height_on_grid(lats, lons)`; and `points`, where it may have cusps.
+    `geoid_height_on_grid(lats, lons)`; `points`, where it may have cusps; and `creases`, a bilinear
+    grid that is part of it.
     """
 
     def __init__(self, source: Any, region: Region) -> None:
@@ -78,6 +79,7 @@ class Source:
         quick = getattr(source, "geoid_height", None)
         self._height = quick if callable(quick) else lambda lat, lon: self._predict(lat, lon)[0]
         self._on_grid = getattr(source, "geoid_height_on_grid", None)
+        self.creases = getattr(source, "creases", None)
         points = getattr(source, "points", None)
         lat, lon = ([], []) if points is None else (points.lat, points.lon)
         self.cusps = inside(region, to_nanominutes(lat), to_nanominutes(lon))

@@ -185,6 +185,23 @@ def test_a_smooth_reading_gives_no_height_where_the_grid_has_none():
     assert np.nanmax(np.abs(found - expected)) < 0.003
 
 
+def test_a_surface_on_a_national_grid_is_stored_on_that_grids_lines():
+    grid = national_grid()[0]
+    source = formula(
+        lambda lat, lon: grid.predict(lat, lon)[0] + Waves(1, 0.3, 0.05).predict(lat, lon)[0],
+        creases=grid,
+        estimated=True,
+        region=Region.around([45.1, 45.8, 45.3], [179.6, 179.7, -179.6], 5000),
+    )
+    model = compile_model(source, tolerance=0.001)
+    places = anywhere(model.region, 50_000)
+    found, expected = model.predict(*places)[0], source.predict(*places)[0]
+    np.testing.assert_allclose(found, expected, rtol=0, atol=0.001, equal_nan=True)
+    assert np.isnan(found).any()
+    assert len(model.to_bytes()) < 10_000
+    assert model.bilinear_nodes() is None
+
+
 def test_raf20_agrees_with_proj(data):
     path = data / "grids" / "fr_ign_RAF20.tif"
     model = compile_model(read_grid(path))
