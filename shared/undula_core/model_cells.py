@@ -53,7 +53,8 @@ def place(position: ptr32, window: ptr32) -> int:
         window[at + 13] = (rest >> 2) + 0x10000000
         rest = window[at + 9]
         minutes = (rest >> 14) * (ticks & 16383) + (rest & 16383) * (ticks >> 14)
-        window[at + 11] = ((rest >> 14) * (ticks >> 14) + (minutes >> 14) + 1) << 1
+        # The 3 is the mean of what the shifts have cut off.
+        window[at + 11] = (((rest >> 14) * (ticks >> 14)) << 1) + (minutes >> 13) + 3
         axis += 2
         at += 14
     return 1
@@ -126,7 +127,7 @@ class Cells:
             down, up = max(shift, 0), max(-shift, 0)
             first = min(down, 9)
             carry = (_MINUTE & ((1 << down) - 1)) >> 9
-            scale = (1 << (56 + shift)) // step
+            scale = ((1 << (57 + shift)) // step + 1) >> 1
             for index, word in enumerate((_MINUTE >> down, carry, first, down - first, up, scale)):
                 window[14 * axis + 4 + index] = word
 
