@@ -19,8 +19,24 @@ _PAUSE_AFTER_CRASH_MS = const(3000)
 
 def run(wiring: "Any", root: str) -> None:
     """Run until Ctrl-C, which leaves the REPL without a watchdog. A crash restarts the board."""
+    # All in one function, since each call takes 230 bytes of an RP2040's 8 kB of stack.
+    board = None
     try:
-        _serve(wiring, root)
+        try:
+            board = Board(wiring, root)
+            if board.buttons() == _BACK:
+                return
+            from undula_device.controller import Controller
+
+            controller = Controller(board)
+            while True:
+                board.keep_alive()
+                if not controller.step():
+                    time.sleep_ms(1)
+        finally:
+            wiring.stop_watchdog()
+            if board:
+                board.halt()
     except KeyboardInterrupt:
         wiring.stop_watchdog()  # again, in case a second Ctrl-C cut the first attempt short
     except Exception as error:
@@ -28,22 +44,3 @@ def run(wiring: "Any", root: str) -> None:
         # Even if it crashes at every start, Ctrl-C gets through in this pause.
         time.sleep_ms(_PAUSE_AFTER_CRASH_MS)
         machine.reset()
-
-
-def _serve(wiring: "Any", root: str) -> None:
-    board = None
-    try:
-        board = Board(wiring, root)
-        if board.buttons() == _BACK:
-            return
-        from undula_device.controller import Controller
-
-        controller = Controller(board)
-        while True:
-            board.keep_alive()
-            if not controller.step():
-                time.sleep_ms(1)
-    finally:
-        wiring.stop_watchdog()
-        if board:
-            board.halt()

@@ -57,10 +57,14 @@ def _check_heights(model: Model, places: list[tuple[float, float]], epochs: list
     np.testing.assert_allclose(found, expected, atol=0.001, rtol=0, equal_nan=False)
 
 
-def _epoch_rows(model: Model, files: dict[str, Any], epoch: bytes) -> tuple[list[list[str]], float]:
-    offsets = np.random.default_rng(7).uniform(-0.9, 0.9, (_JUMPS, 2))
+def _random_places(count: int) -> list[tuple[float, float]]:
+    offsets = np.random.default_rng(7).uniform(-0.9, 0.9, (count, 2))
     offsets[::2] /= 200  # half of them within a few hundred metres of the target
-    jumps = [(site.LAT + north, site.LON + east) for north, east in offsets]
+    return [(site.LAT + north, site.LON + east) for north, east in offsets]
+
+
+def _epoch_rows(model: Model, files: dict[str, Any], epoch: bytes) -> tuple[list[list[str]], float]:
+    jumps = _random_places(_JUMPS)
     more = site.moved(epoch, site.walk(_WALK, _WALK), _WALK)
     streams = {"more.nmea": more, "jumps.nmea": site.moved(epoch, jumps, 2 * _WALK)}
     found = _emulate("epochs.py", {**files, **streams})
@@ -135,6 +139,18 @@ def _live_rows(small: Model, large: Model, files: dict[str, Any], epoch: bytes) 
     ]
 
 
+def _stack_row(model: Model, epoch: bytes) -> list[str]:
+    files = {**site.flash_files(model), "upload.geoid": model.to_bytes()}
+    still, jumping = (
+        _emulate("stack.py", {**files, "epochs.nmea": site.moved(epoch, places)})
+        for places in ([(site.LAT, site.LON)] * 300, _random_places(300))
+    )
+    assert still["points"] == 2, "no point was stored while the model was verified"
+    deepest = max(found[way] for found in (still, jumping) for way in ("menu", "link"))
+    figure = "Deepest stack: an epoch during a model's verification, without littlefs's own calls"
+    return [figure, f"{deepest:,} bytes", "8,192 bytes", verdict(deepest <= 8192)]
+
+
 def _upload_row(model: Model) -> list[str]:
     size = len(model.to_bytes())
     with (
@@ -178,6 +194,7 @@ def measure() -> list[Table]:
         _screen_row(files),
         *_live_rows(small, large, files, epoch),
     ]
-    rows.append(_upload_row(site.rough_model(160)))
+    medium = site.rough_model(160)
+    rows += [_stack_row(medium, epoch), _upload_row(medium)]
     header = ["Figure", "Measured", "Target", "Result"]
     return [Table("The device", _METHOD, header, rows), _peer_table(files, mean)]

@@ -6,12 +6,13 @@
 #define MICROPY_FLOAT_IMPL (MICROPY_FLOAT_IMPL_FLOAT)
 #define MICROPY_LONGINT_IMPL (MICROPY_LONGINT_IMPL_MPZ)
 #define MICROPY_OPT_COMPUTED_GOTO (1)
+#define MICROPY_QSTR_BYTES_IN_HASH (1)
+#define MICROPY_STACK_CHECK_MARGIN (256)
 #define MICROPY_ENABLE_GC (1)
 #define MICROPY_GCREGS_SETJMP (1)
 #define MICROPY_PERSISTENT_CODE_LOAD (1)
 #define MICROPY_HAS_FILE_READER (1)
 #define MICROPY_USE_INTERNAL_ERRNO (1)
-#define MICROPY_ALLOC_PATH_MAX (1024)
 #define MICROPY_PY_SYS_PLATFORM "undula"
 
 // There is no REPL, and these need sources that the core does not include.
@@ -26,8 +27,12 @@
 #define MICROPY_EMIT_THUMB_ARMV7M (0)
 #define MICROPY_MAKE_POINTER_CALLABLE(address) ((void *)((uintptr_t)(address) | 1))
 #define MP_SSIZE_MAX (INT32_MAX)
-#elif defined(__x86_64__)
+#define MICROPY_ALLOC_PATH_MAX (128) // each nested import holds a path on the small stack
+#else
+#define MICROPY_ALLOC_PATH_MAX (1024)
+#ifdef __x86_64__
 #define MICROPY_EMIT_X64 (1)
+#endif
 #endif
 
 #define MP_STATE_PORT MP_STATE_VM
