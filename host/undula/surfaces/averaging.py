@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from itertools import product
+from typing import Any
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from undula.arrays import Floats
 from undula.progress import track
@@ -12,10 +12,11 @@ from undula.surfaces.covariance import Correlation
 from undula.surfaces.evidence import SIGNAL_RATIOS, TILT_RATIOS, Candidates, Site
 from undula.surfaces.field import batches
 from undula.surfaces.kriging import Kriging
-from undula.surfaces.samples import Places, Samples
+from undula.surfaces.samples import Places, Samples, chords
 
 FAMILIES = ("exponential", "matern32", "gaussian")
 _NEGLIGIBLE = 0.01
+_LARGEST_SINGLE_WEIGHTS = 20.0
 _WORTH_FOLLOWING = 2.0  # in log evidence
 _LEFT_OUT_TERMS = {True: 500_000, False: 30_000}  # candidates times points, if thorough or not
 _MOST_CORRELATIONS_A_PLACE = 1500  # bounds the time that a prediction takes
@@ -85,7 +86,8 @@ class Average:
 
     def __init__(self, samples: Samples, references: list[str], thorough: bool = True) -> None:
         self._site = site = Site(samples, references)
-        distances = cdist(samples.xyz, samples.xyz)
+        self._quick = not thorough
+        distances = chords(samples.xyz, samples.xyz)
         groups = _candidates(site, distances, thorough)
         evidence = np.array([group.log_evidence for group in groups])
         self._errors = _leave_one_out(groups, evidence, _LEFT_OUT_TERMS[thorough])
@@ -134,10 +136,14 @@ class Average:
 
     def value(self, places: Places) -> Floats:
         value = self._trends_at(places) @ self._shares
+        weights = [member.weights @ self._shares for member in self.members]
+        # Single precision is several times quicker, and costs micrometres while weights are small.
+        single = self._quick and max(map(np.linalg.norm, weights)) < _LARGEST_SINGLE_WEIGHTS
+        kind = np.float32 if single else np.float64
         for part in batches(len(places), 4 * self._site.count):
-            distances = cdist(places.xyz[part], self._site.samples.xyz)
-            for member in self.members:
-                value[part] += member.correlation(distances) @ (member.weights @ self._shares)
+            distances: Any = chords(places.xyz[part], self._site.samples.xyz).astype(kind)
+            for member, weight in zip(self.members, weights, strict=True):
+                value[part] += member.correlation(distances) @ weight.astype(kind)
         return value
 
     def _trends_at(self, places: Places) -> Floats:
@@ -150,7 +156,7 @@ class Average:
         each = self._trends_at(places)
         variance = np.empty(len(places))
         for part in batches(len(places), 4 * self._site.count):
-            distances = cdist(places.xyz[part], self._site.samples.xyz)
+            distances = chords(places.xyz[part], self._site.samples.xyz)
             cross = np.zeros(distances.shape)
             for member in self.members:
                 correlation = member.correlation(distances)

@@ -147,7 +147,9 @@ class ComplexPowers(Basis):
     def __call__(self, places: Places) -> Floats:
         u, v = self._axes(places).T
         powers = np.vander(v + 1j * u, self.degree + 1, True)[:, 1:]
-        parts = np.stack([powers.real, powers.imag], axis=2).reshape(len(u), 2 * self.degree)
+        parts = np.stack([np.real(powers), np.imag(powers)], axis=2).reshape(
+            len(u), 2 * self.degree
+        )
         return np.column_stack([np.ones(len(u)), parts])
 
     def parameters(self) -> dict[str, Any]:

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.linalg import eigh
 from scipy.optimize import minimize_scalar, nnls
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
 from undula.arrays import Floats
 from undula.progress import track
@@ -17,7 +16,7 @@ from undula.surfaces.field import Errors, Field, batches
 from undula.surfaces.kriging import Kriging
 from undula.surfaces.mosaic import Mosaic, cores
 from undula.surfaces.polynomial import Design, Polynomial, Undetermined
-from undula.surfaces.samples import SMALLEST_SIGMA, Places, Samples
+from undula.surfaces.samples import SMALLEST_SIGMA, Places, Samples, chords
 from undula.surfaces.wording import say_length
 
 _MOST_IN_ONE_PIECE = 3000
@@ -55,7 +54,7 @@ class _Piece:
         self._variance = (covariance.signal_sigma or 0.0) ** 2
         # Without a trace of noise, near points would make the matrix singular.
         self._noise = max((covariance.noise_sigma or 0.0) ** 2, 1e-10 * self._variance, 1e-14)
-        matrix = covariance(cdist(samples.xyz, samples.xyz))
+        matrix = covariance(chords(samples.xyz, samples.xyz))
         matrix[np.diag_indices(len(samples))] += np.maximum(
             self._noise * samples.relative_sigma**2, 1e-10 * self._variance
         )
@@ -65,7 +64,7 @@ class _Piece:
         return np.empty((len(places), 0)) if self._design is None else self._design(places)
 
     def _cross(self, places: Places, part: slice) -> Floats:
-        return self._covariance(cdist(places.xyz[part], self._samples.xyz))
+        return self._covariance(chords(places.xyz[part], self._samples.xyz))
 
     def value(self, places: Places) -> Floats:
         value, design = np.empty(len(places)), self._columns(places)
@@ -218,7 +217,7 @@ def _by_likelihood(samples: Samples, given: Covariance, degree: int | None) -> C
             contrasts = (
                 np.linalg.qr(columns, mode="complete")[0][:, columns.shape[1] :].T / relative
             )
-        blocks.append((cdist(block.xyz, block.xyz), contrasts, contrasts @ block.geoid_height))
+        blocks.append((chords(block.xyz, block.xyz), contrasts, contrasts @ block.geoid_height))
     tried: list[tuple[float, Covariance]] = []
 
     def cost(log_length: float) -> float:
@@ -292,7 +291,8 @@ def _by_empirical_covariance(samples: Samples, given: Covariance) -> Covariance:
     if given.noise_sigma is not None:
         return fitted
     # The gap at distance 0 is a small difference of large figures; near pairs show it far better.
-    gap, other = (np.asarray(each)[:, 1] for each in KDTree(samples.xyz).query(samples.xyz, 2))
+    other = np.asarray(KDTree(samples.xyz).query(samples.xyz, 2)[1])[:, 1]
+    gap = np.linalg.norm(samples.xyz - samples.xyz[other], axis=1)
     half_squares = (samples.geoid_height - samples.geoid_height[other]) ** 2 / 2
     near = gap <= np.quantile(gap, 0.5)
     seen = float(half_squares[near].mean())

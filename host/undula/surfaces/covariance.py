@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import orth
-from scipy.spatial.distance import cdist
 
 from undula.arrays import Floats
+from undula.surfaces.samples import chords
 
 _MOST_POINTS = 1500
 
@@ -20,16 +20,16 @@ def _exponential(r: Floats) -> Floats:
 
 
 def _gaussian(r: Floats) -> Floats:
-    return np.exp(-0.6931471805599453 * np.minimum(r * r, 200.0))  # no slow denormal numbers
+    return np.exp(-0.6931471805599453 * np.minimum(r * r, 80.0))  # no slow denormal numbers
 
 
 def _matern32(r: Floats) -> Floats:
-    s = np.minimum(1.6783469900166605 * r, 150.0)
+    s = np.minimum(1.6783469900166605 * r, 60.0)
     return (1 + s) * np.exp(-s)
 
 
 def _matern52(r: Floats) -> Floats:
-    s = np.minimum(2.330256192156007 * r, 150.0)
+    s = np.minimum(2.330256192156007 * r, 60.0)
     return (1 + s * (1 + s / 3)) * np.exp(-s)
 
 
@@ -100,7 +100,7 @@ def empirical_covariance(
         xyz, values, design = xyz[some], values[some], None if design is None else design[some]
     trend = np.empty((len(values), 0)) if design is None else orth(design)
     residual = values - trend @ (trend.T @ values)
-    distances = cdist(xyz, xyz)
+    distances = chords(xyz, xyz)
     first, second = np.triu_indices(len(values), 1)
     distance = distances[first, second]
     near = distance <= max(distance.max() / 2, np.median(distance))

@@ -30,7 +30,7 @@ class Site:
         self.samples = samples
         self.references = references
         self.count = len(samples)
-        self.radius = max(samples.diameter / 2, 100.0)
+        self.radius = max(samples.diameter / 2, 1000.0)
         local = samples.plane(samples.xyz)
         self._middle = local.mean(0)
         # Along the principal axes, points on a line leave one tilt cleanly to its prior.

@@ -80,7 +80,7 @@ def fit(
     references.require_cover(points, samples)
     notes = gross_errors(points, samples.references[EGM96])
     for note in notes:
-        warnings.warn(note, UndulaWarning, stacklevel=2)
+        warnings.warn(note, UndulaWarning, stacklevel=3)
     valid = _hull(samples, options) if region is None else _region(region)
     estimator = estimator_for(options, references.candidates, valid)
     try:
@@ -90,7 +90,7 @@ def fit(
     surface = Surface(points, excluded, valid, options, references, samples, estimator, field)
     later = _doubts(surface)
     for note in later:
-        warnings.warn(note, UndulaWarning, stacklevel=2)
+        warnings.warn(note, UndulaWarning, stacklevel=3)
     surface.warnings = notes + later
     return surface
 
@@ -133,13 +133,14 @@ def _without(
 
 
 def _hull(samples: Samples, options: Options) -> Region:
-    """The margin is a tenth of the site, or half the points' spacing if that is more.
+    """The margin is a tenth of the site (less for dense points), or half their spacing if more.
 
     A shift, and `auto`, whose tilt is held back by its prior, stay sound well beyond a small site.
     """
     shift = options.method == "auto" or options.degree == 0
     least = _LEAST_MARGIN_OF_A_SHIFT_M if shift else _LEAST_MARGIN_M
-    margin = min(max(samples.diameter / 10, samples.spacing / 2, least), _WIDEST_MARGIN_M)
+    tenth = samples.diameter / max(10, np.sqrt(samples.station_count) / 2)
+    margin = min(max(float(tenth), samples.spacing / 2, least), _WIDEST_MARGIN_M)
     return Region.around(samples.lat, samples.lon, margin)
 
 

@@ -85,7 +85,7 @@ class Lattice:
 
 def _difference_products(count: int) -> list[Any]:
     """D'D for differences of order 0, 1 and 2. Order 0 halves the ends: the trapezoid rule."""
-    difference = sparse.eye_array(count, format="csr")
+    difference: Any = sparse.csr_array(sparse.eye_array(count))
     products: list[Any] = [sparse.diags_array(np.r_[0.5, np.ones(count - 2), 0.5])]
     for _ in range(2):
         difference = difference[1:] - difference[:-1]

@@ -14,7 +14,8 @@ from undula.progress import track
 from undula.surfaces.samples import Indices, Places, Samples
 
 _CORE_POINTS = 100
-_TILE_POINTS = 260
+_TILE_POINTS = 240
+_OUTLOOK = 0.6  # of a core's length
 _BLEND = 0.2  # of a core's width
 
 
@@ -68,7 +69,7 @@ def cores(local: Floats, most: int = _CORE_POINTS) -> list[Core]:
     return divide(np.arange(len(local)), np.full(2, -np.inf), np.full(2, np.inf))
 
 
-def _surround(core: Core, local: Floats) -> Indices:
+def surround(core: Core, local: Floats) -> Indices:
     """A core's points and the nearest others, taken from all sides so that no side lacks them."""
     others = np.delete(np.arange(len(local)), core.members)
     beyond = core.beyond(local[others])
@@ -80,7 +81,12 @@ def _surround(core: Core, local: Floats) -> Indices:
         pace = 3.0 if abs(each) in (2, 4) else 1.0  # a corner gets a third of an edge's points
         turn[there[np.argsort(distance[there])]] = pace * np.arange(len(there))
     taken = np.argsort(turn, kind="stable")[: _TILE_POINTS - len(core.members)]
-    return np.sort(np.r_[core.members, others[taken]])
+    nearest = np.r_[core.members, others[taken]]
+    # A dense cluster next door would take every place, so each empty patch around gets one point.
+    length = core.size.max()
+    around = np.r_[nearest, others[distance < _OUTLOOK * length]]
+    first = np.unique(np.floor(local[around] * (3 / length)), axis=0, return_index=True)[1]
+    return np.union1d(nearest, around[first])
 
 
 class Mosaic(Generic[Fit]):
@@ -94,7 +100,7 @@ class Mosaic(Generic[Fit]):
         self.tiles: list[Fit] = []
         with track(f"Fitting {len(samples):,} points", len(self._cores)) as advance:
             for core in self._cores:
-                self._members.append(_surround(core, local))
+                self._members.append(surround(core, local))
                 self.tiles.append(fit(samples.select(self._members[-1])))
                 advance(1)
 

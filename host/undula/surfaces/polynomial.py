@@ -27,9 +27,11 @@ class Undetermined(UndulaError):
 
 def require_area(samples: Samples, purpose: str) -> None:
     """Refuse points that lie along a line, which say nothing of the slope across it."""
+    if samples.station_count < 3:
+        raise Undetermined(f"too few points: it takes three to determine {purpose}")
     local = samples.plane(samples.xyz)
     length, width = np.sqrt(np.abs(np.linalg.eigvalsh(np.cov(local.T, bias=True))))[::-1]
-    if samples.station_count < 3 or width <= _NARROWEST * length:
+    if width <= _NARROWEST * length:
         raise Undetermined(
             f"the points are collinear (along {say_length(samples.diameter)} they stray "
             f"{say_length(width)} from one line), so they cannot determine {purpose}. "

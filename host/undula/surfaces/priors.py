@@ -60,9 +60,12 @@ def unmodelled(reference: str) -> Unmodelled:
 
 def noise(samples: Samples) -> tuple[float, float]:
     """Median and spread of a typical benchmark's sigma. Errors grow with a network's size."""
-    if samples.stated_sigma is not None:
-        return samples.stated_sigma, _STATED_NOISE_SPREAD
-    return 0.015 * math.sqrt(1 + samples.diameter / 100e3), _NOISE_SPREAD
+    usual, stated = 0.015 * math.sqrt(1 + samples.diameter / 100e3), samples.stated_sigma
+    if stated is None:
+        return usual, _NOISE_SPREAD
+    if stated < usual / 2:  # such figures tend to be a GNSS program's, which knows no levelling
+        return stated ** (2 / 3) * (usual / 2) ** (1 / 3), _NOISE_SPREAD
+    return stated, _STATED_NOISE_SPREAD
 
 
 def unchecked_sigma(samples: Samples) -> float:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from undula.arrays import Floats
 
@@ -31,6 +32,11 @@ def geocentric(lat: Floats, lon: Floats, height: Floats | float = 0.0) -> Floats
     across = (radius + height) * np.cos(phi)
     z = (radius * (1 - _ECCENTRICITY_SQUARED) + height) * np.sin(phi)
     return np.column_stack([across * np.cos(lam), across * np.sin(lam), z])
+
+
+def chords(first: Floats, second: Floats) -> Floats:
+    """The straight distances from each row of `first` to each row of `second`."""
+    return np.asarray(cdist(first, second), np.float64)
 
 
 @dataclass(frozen=True)

@@ -55,6 +55,12 @@ class References:
         self._sources[name] = source
         return name
 
+    def bilinear_nodes(self, names: Iterable[str]) -> Any:
+        """The grid of the first of these models that is read bilinearly, or None."""
+        readers = (getattr(self._sources[name], "bilinear_nodes", None) for name in names)
+        grids = (reader() for reader in readers if reader is not None)
+        return next((grid for grid in grids if grid is not None), None)
+
     def heights(self, names: Iterable[str], lat: Floats, lon: Floats) -> dict[str, Floats]:
         return {name: _heights(self._sources[name], lat, lon) for name in names}
 
@@ -66,16 +72,13 @@ class References:
     def samples(self, points: ControlPoints) -> Samples:
         """The points with every open model's N; NaN where a model has none."""
         projected = points.crs is not None and points.x is not None and points.y is not None
-        sigma = points.sigma
-        if sigma is not None:  # a stated zero would outweigh all the rest beyond what floats hold
-            sigma = np.maximum(sigma, max(SMALLEST_SIGMA, 1e-3 * float(np.median(sigma))))
         return Samples(
             points.lat,
             points.lon,
             self.heights(self._sources, points.lat, points.lon),
             points.ellipsoidal_height,
             geoid_height=points.geoid_height,
-            sigma=sigma,
+            sigma=_usable(points.sigma),
             x=points.x if projected else None,
             y=points.y if projected else None,
             crs=points.crs.near(points.lat, points.lon) if projected and points.crs else None,
@@ -91,6 +94,14 @@ class References:
                     "reference that reaches them, or exclude them",
                     points.source or None,
                 )
+
+
+def _usable(sigma: Floats | None) -> Floats | None:
+    """No benchmark is perfect: a 0 counts as the best that is stated, and all 0 as none stated."""
+    if sigma is None or not sigma.any():
+        return None
+    stated = sigma[sigma > 0]
+    return np.maximum(sigma, max(stated.min(), 1e-3 * np.median(stated), SMALLEST_SIGMA))
 
 
 def _heights(source: GeoidSource, lat: Floats, lon: Floats) -> Floats:

@@ -169,10 +169,8 @@ class MinimumCurvature(LatticeField):
         super().__init__(samples, lattice, tension, smoothing)
 
     def explain(self) -> str:
-        kind = {0: "The biharmonic surface", 1: "The Laplace surface (full tension)"}.get(
-            self._tension,  # pyright: ignore[reportArgumentType]
-            f"A surface with tension {self._tension:g}",
-        )
+        named = {0.0: "The biharmonic surface", 1.0: "The Laplace surface (full tension)"}
+        kind = named.get(self._tension, f"A surface with tension {self._tension:g}")
         course = (
             f"is smoothed over {say_length(self._smoothing)}"
             if self._smoothing

@@ -145,6 +145,11 @@ class Surface:
             grid_crs=grid_crs,
         )
 
+    @property
+    def creases(self) -> Any:
+        """For the compiler: the reference's grid, if the surface is creased along its lines."""
+        return self._references.bilinear_nodes(self._shares)
+
     @cached_property
     def explanation(self) -> str:
         """What was chosen and why, in plain words."""

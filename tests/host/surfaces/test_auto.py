@@ -4,6 +4,7 @@ from scipy.integrate import quad
 
 from undula import ControlPoints, egm96, fit
 from undula.references import egm2008_installed, open_source
+from undula.surfaces import mosaic
 from undula.surfaces.evidence import integrate_scale
 
 needs_egm2008 = pytest.mark.skipif(not egm2008_installed(), reason="needs the egm2008 extra")
@@ -158,4 +159,22 @@ def test_many_points_are_tiled_without_seams(geoid, without_egm2008):
     assert 0.92 < errors.coverage < 0.99
     assert np.median(np.abs(surface.leave_one_out.residual)) == pytest.approx(0.0072, rel=0.15)
     lat, lon = np.linspace(45.5, 46.5, 5001), np.linspace(2.3, 3.6, 5001)
-    assert np.abs(np.diff(surface.geoid_height(lat, lon) - egm96(lat, lon), 2)).max() < 1e-5
+    value = surface.predict(lat, lon)[0]
+    assert np.abs(np.diff(value - egm96(lat, lon), 2)).max() < 1e-5
+    assert surface.geoid_height(lat, lon) == pytest.approx(value, abs=2e-5)
+
+
+def test_a_column_of_zero_sigmas_is_no_claim_of_perfection(geoid, without_egm2008):
+    stated, bare = (fit(geoid().points(12, **more)) for more in ({"sigma": 0}, {}))
+    assert stated.predict(46, 3) == pytest.approx(bare.predict(46, 3))
+
+
+def test_a_dense_cluster_does_not_hide_the_points_around_it():
+    random = np.random.default_rng(0)
+    local = np.vstack([random.uniform(0, 200, (900, 2)), random.uniform(-5e4, 5e4, (30, 2))])
+    for core in mosaic.cores(local):
+        sparse_and_near = 900 + np.flatnonzero(
+            np.hypot(*core.beyond(local[900:]).T) < core.size.max() / 2
+        )
+        taken = np.isin(sparse_and_near, mosaic.surround(core, local))
+        assert taken.sum() >= len(taken) // 2
