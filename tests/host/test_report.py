@@ -127,6 +127,6 @@ def test_a_flat_surface_with_a_distant_check_point(report):
 
 def test_the_points_are_never_overwritten(point_file):
     path = point_file("lat,lon,N\n-1.2,36.8,-16\n")
-    with pytest.raises(UndulaError, match="holds the points"):
+    with pytest.raises(UndulaError, match="is an input"):
         write_report(path, undula.fit(undula.read_points(path), reference="egm96"))
     assert path.read_text().startswith("lat,lon,N")

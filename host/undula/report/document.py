@@ -6,8 +6,7 @@ from datetime import UTC, datetime
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
-from undula.atomic import write_file
-from undula.errors import UndulaError
+from undula.atomic import check_outputs, write_file
 from undula.points import ControlPoints
 from undula.report import accuracy
 from undula.report.figures import drawing, embed
@@ -36,10 +35,7 @@ def write_report(
 ) -> None:
     """Write the report of a fit, with its `check` points and its compiled `model` if given."""
     check = check or None
-    for points in filter(None, (surface.points, check)):
-        exist = os.path.exists(path) and os.path.exists(points.source)
-        if exist and os.path.samefile(path, points.source):
-            raise UndulaError("holds the points; give the report another name", path)
+    check_outputs([path], [surface.points.source, check.source if check else None])
     checked = surface.check(check) if check else None
     name = model.name if model else surface.name
     with drawing():

@@ -132,7 +132,7 @@ def test_refusals(cli, tmp_path, monkeypatch, arguments, message):
 def test_the_input_is_never_overwritten(cli, tmp_path):
     copy = tmp_path / "gravity.csv"
     copy.write_bytes(GRAVITY.read_bytes())
-    assert "is also an input" in cli("gravimetric", copy, "-o", copy, BOX).err
+    assert "is an input" in cli("gravimetric", copy, "-o", copy, BOX).err
     assert copy.read_bytes() == GRAVITY.read_bytes()
 
 

@@ -214,7 +214,7 @@ def test_refusals(cli, tmp_path, monkeypatch):
         ("a.gtx", ("--interval", "1"), "applies only"),
         ("a.geojson", ("--interval", "-1"), "in metres"),
         ("a.geojson", ("--interval", "0.0001"), "the limit is 1,000"),
-        ("model.gtx", (), "the model itself"),
+        ("model.gtx", (), "is an input"),
         ("missing/a.gtx", (), "folder does not exist"),
     ]:
         done = cli("export", path, "-o", tmp_path / name, *options)

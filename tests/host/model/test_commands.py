@@ -73,7 +73,7 @@ def test_a_refusal_is_one_line_and_keeps_the_old_model(cli, tmp_path, arguments,
 
 def test_the_source_is_never_overwritten(cli, gtx):
     before = gtx.read_bytes()
-    assert "also an input" in cli("compile", gtx, "-o", gtx).err
+    assert "is an input" in cli("compile", gtx, "-o", gtx).err
     assert gtx.read_bytes() == before
 
 

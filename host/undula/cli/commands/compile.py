@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from undula.atomic import check_outputs
 from undula.errors import UndulaError
 
 
@@ -69,9 +70,7 @@ def command(
     from undula.region import Region
 
     region = None if bbox is None else Region.parse(bbox)
-    for given in (source, grid_crs):
-        if given and os.path.isfile(given) and output.exists() and output.samefile(given):
-            raise UndulaError("is also an input; give the new model another name", output)
+    check_outputs([output], [source, grid_crs])
     model = compile_model(
         _open(source, interpolation, grid_order, region and region.bbox),
         region,

@@ -1,14 +1,13 @@
 """undula datum"""
 
 import json
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from undula.atomic import check_outputs
 from undula.cli import table_options
-from undula.errors import UndulaError
 
 if TYPE_CHECKING:
     from undula.datum import DatumFit
@@ -61,9 +60,7 @@ def command(
     from undula.datum import fit_datum
     from undula.datum_pairs import read_pairs
 
-    for source in (pairs, crs):
-        if output and output.exists() and os.path.exists(source) and output.samefile(source):
-            raise UndulaError("is an input; give the output another name", output)
+    check_outputs([output], [pairs, crs])
     points = read_pairs(
         pairs, crs, zero_heights=zero_heights, columns=columns, encoding=encoding, sheet=sheet
     )

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from undula.errors import UndulaError
+from undula.atomic import check_outputs
 
 
 def command(
@@ -39,7 +39,6 @@ def command(
     from undula.model import load
 
     loaded = load(model)
-    if output.exists() and output.samefile(model):
-        raise UndulaError("is the model itself; give the output another name", output)
+    check_outputs([output], [model])
     result = export(loaded, output, tolerance=tolerance, interval=interval)
     print(f"Wrote {output}: {result.summary}")

@@ -1,13 +1,13 @@
 """`undula gravimetric`: compute a geoid model from gravity data."""
 
 import json
-import os
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
+from undula.atomic import check_outputs
 from undula.cli import table_options
 from undula.errors import UndulaError
 
@@ -152,7 +152,7 @@ def command(
     ):
         if given is not None and present is None:
             raise UndulaError(f"{option} needs {needed}")
-    _check_outputs([output, baselines, sweep], [gravity, dem, reference, check, crs, grid_crs])
+    check_outputs([output, baselines, sweep], [gravity, dem, reference, check, crs, grid_crs])
     if sweep:
         sweeping.check_plot_path(sweep)
     caps = _numbers("--sweep-caps", sweep_caps, float)
@@ -223,17 +223,3 @@ def _numbers(option: str, text: str | None, kind: type) -> list[Any] | None:
     except ValueError:
         what = "whole numbers" if kind is int else "numbers"
         raise UndulaError(f"{option} takes {what} between commas, not {text!r}") from None
-
-
-def _check_outputs(outputs: list[Path | None], inputs: list[Path | str | None]) -> None:
-    """Refuse, before the work is done, what could not be written or would destroy something."""
-    sources = [path for path in inputs if path and os.path.isfile(path)]
-    written = set()
-    for path in filter(None, outputs):
-        if path.is_dir():
-            raise UndulaError("is a folder; give a file name", path)
-        if not path.parent.is_dir():
-            raise UndulaError("cannot be written: its folder does not exist", path)
-        if path.resolve() in written or (path.exists() and any(map(path.samefile, sources))):
-            raise UndulaError("is also an input or another output; give it another name", path)
-        written.add(path.resolve())

@@ -7,9 +7,8 @@ from typing import Annotated
 
 import typer
 
-from undula.atomic import replacing
+from undula.atomic import check_outputs, replacing
 from undula.cli import table_options
-from undula.errors import UndulaError
 
 
 class Altitude(StrEnum):
@@ -62,8 +61,6 @@ def command(
     if output is None:
         write(sys.stdout)
         return
-    for source in (model, points, Path(crs or model)):
-        if output.exists() and source.exists() and output.samefile(source):
-            raise UndulaError("is an input of this command; write to another file", output)
+    check_outputs([output], [model, points, crs])
     with replacing(output) as scratch, open(scratch, "w", encoding="utf-8", newline="") as out:
         write(out)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from undula.atomic import check_outputs
 from undula.errors import UndulaError
 
 if TYPE_CHECKING:
@@ -111,10 +112,7 @@ def _check_screenshot(path: Path, inputs: tuple[Path | None, ...]) -> None:
     from undula.sim.screen import check_picture_name
 
     check_picture_name(path)
-    if not path.resolve().parent.is_dir():
-        raise UndulaError("cannot be written: its folder does not exist", path)
-    if any(each and each.resolve() == path.resolve() for each in inputs):
-        raise UndulaError("is also an input; give the screenshot another name", path)
+    check_outputs([path], inputs)
 
 
 def _starting_place(at: str | None, model: "Model | None") -> tuple[float, float, float]:

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from undula.atomic import check_outputs
 from undula.cli.port_options import Baud, Port
 from undula.errors import UndulaError
 
@@ -43,9 +44,7 @@ def command(
 
     if output is not None:
         stored_points.check_destination(output)
-        for source in (model, crs):
-            if source and output.exists() and Path(output).resolve() == Path(source).resolve():
-                raise UndulaError("is also an input; choose another name for the output", output)
+        check_outputs([output], [model, crs])
     better = None if model is None else load(model)
     grid = None
     if definition := crs or (better and better.grid_crs):
