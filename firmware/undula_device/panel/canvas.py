@@ -17,7 +17,7 @@ def _stamp(at: int, end: int, buffer: ptr8, codes: ptr8, count: int, font: ptr8,
     """Copy glyphs to `buffer[at:end]`; those of 2 or 3 rows are twice as wide as well."""
     index = 0
     while index < count and at + (5 if tall == 1 else 10) <= end:
-        column = (codes[index] - 32) * 5
+        column = (codes[index] - 32) * 5 if codes[index] >= 32 else 0
         last = column + 5
         narrow = codes[index] == 46
         index += 1
@@ -81,7 +81,7 @@ class Canvas:
     def text(self, row: int, text: str, x: int = 1, tall: int = 1) -> None:
         """Write from pixel column `x`, `tall` rows high. What passes the edge is left off."""
         codes = text.replace("±", "\x7f").encode()
-        if len(codes) != len(text) or (codes and min(codes) < 32):
+        if len(codes) != len(text):
             codes = bytes([_code(letter) for letter in text[:COLUMNS]])
         start = row * _WIDTH
         _stamp(start + x, start + _WIDTH, self.buffer, codes, len(codes), GLYPHS, tall)
@@ -91,8 +91,10 @@ class Canvas:
 
     def pair(self, row: int, label: str, value: str) -> None:
         """A label and, at the right edge, its value. The label gives way, never a digit."""
-        self.text(row, label[: max(0, COLUMNS - 1 - len(value))] if value else label)
-        self.right(row, value)
+        if value:
+            label = label[: max(0, COLUMNS - 1 - len(value))]
+            self.right(row, value)
+        self.text(row, label)
 
     def centred(self, row: int, text: str, tall: int) -> None:
         """Large text; if that would not fit whole, small text."""
