@@ -18,7 +18,7 @@ FAMILIES = ("exponential", "matern32", "gaussian")
 _NEGLIGIBLE = 0.01
 _LARGEST_SINGLE_WEIGHTS = 20.0
 _WORTH_FOLLOWING = 2.0  # in log evidence
-_LEFT_OUT_TERMS = {True: 500_000, False: 30_000}  # candidates times points, if thorough or not
+_LEFT_OUT_TERMS = {True: 300_000, False: 30_000}  # candidates times points, if thorough or not
 _MOST_CORRELATIONS_A_PLACE = 1500  # bounds the time that a prediction takes
 
 

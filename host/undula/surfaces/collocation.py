@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import eigh
-from scipy.optimize import minimize_scalar, nnls
 from scipy.spatial import KDTree
 
 from undula.arrays import Floats
@@ -207,6 +206,8 @@ def _blocks(samples: Samples) -> list[Samples]:
 
 def _by_likelihood(samples: Samples, given: Covariance, degree: int | None) -> Covariance:
     """Maximise the restricted likelihood: that of the contrasts from which the trend drops out."""
+    from scipy.optimize import minimize_scalar  # slow to import, and `auto` has no use for it
+
     design = None if degree is None else _trend(samples, degree)
     blocks = []
     for block in _blocks(samples):
@@ -282,7 +283,9 @@ def _by_empirical_covariance(samples: Samples, given: Covariance) -> Covariance:
     for length in [given.length] if given.length else np.geomspace(first, last, 200).tolist():
         shape = Correlation(given.family, length)(distance) * weight
         if given.signal_sigma is None:
-            variance = min(float(nnls(shape[:, None], product * weight)[0][0]), ceiling)
+            variance = float(
+                np.clip(shape @ (product * weight) / (shape @ shape + 1e-300), 0, ceiling)
+            )
         else:
             variance = given.signal_sigma**2
         tried.append((np.sum((variance * shape - product * weight) ** 2), variance, length))
