@@ -1,5 +1,6 @@
 """The options of every command that reads a point file. All default to None."""
 
+from collections.abc import Collection
 from typing import Annotated
 
 import typer
@@ -32,3 +33,9 @@ Sheet = Annotated[
     str | None,
     typer.Option("--sheet", metavar="NAME", help="The sheet to read from an .xlsx workbook."),
 ]
+
+
+def named_points(texts: list[str] | None, known: Collection[str]) -> list[str]:
+    """The names in options such as --exclude. Commas part them, unless one is in a point's name."""
+    lists = ([text] if text in known else text.split(",") for text in texts or [])
+    return [name.strip() for names in lists for name in names if name.strip()]

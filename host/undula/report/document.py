@@ -153,13 +153,5 @@ def _method(surface: Surface) -> Markup:
         parts.append(tag("p", f"{subject} = {surface.parameters['formula']}", css="note"))
         parts.append(table(["Term", "Coefficient", "Standard error"], rows))
     if (test := surface.variance_test) is not None:
-        verdict = "passed: the residuals agree with the stated sigmas"
-        if not test.passed:
-            size = "larger" if test.factor > test.upper else "smaller"
-            verdict = f"failed: the residuals are {size} than the stated sigmas allow"
-        text = (
-            f"The variance factor is {test.factor:.2f} on {test.freedom} degrees of freedom (95% "
-            f"range {test.lower:.2f} to {test.upper:.2f}). The test {verdict}."
-        )
-        parts.append(tag("p", text))
+        parts.append(tag("p", f"The variance test gives a {test}."))
     return section("Method", *parts)

@@ -41,6 +41,16 @@ class VarianceTest:
     def passed(self) -> bool:
         return self.lower <= self.factor <= self.upper
 
+    def __str__(self) -> str:
+        verdict = "passed: the residuals agree with the stated sigmas"
+        if not self.passed:
+            size = "larger" if self.factor > self.upper else "smaller"
+            verdict = f"failed: the residuals are {size} than the stated sigmas allow"
+        return (
+            f"factor {self.factor:.2f} on {self.freedom} degrees of freedom (95% range "
+            f"{self.lower:.2f} to {self.upper:.2f}); {verdict}"
+        )
+
 
 class Field(ABC):
     """A fitted function of position."""

@@ -83,15 +83,7 @@ def _coefficients(surface: "Surface") -> list[str]:
         *_table(["term", "value (m)", "standard error"], rows),
     ]
     if (test := surface.variance_test) is not None:
-        verdict = "passed: the residuals agree with the stated sigmas"
-        if not test.passed:
-            size = "larger" if test.factor > test.upper else "smaller"
-            verdict = f"failed: the residuals are {size} than the stated sigmas allow"
-        text = (
-            f"factor {test.factor:.2f} on {test.freedom} degrees of freedom (95% range "
-            f"{test.lower:.2f} to {test.upper:.2f}); {verdict}"
-        )
-        lines.append(paragraph("Variance", text))
+        lines.append(paragraph("Variance", str(test)))
     return lines
 
 

@@ -67,6 +67,7 @@ def no_header(row: list[str], schema: Schema) -> str:
         f"has no header, so its columns ({', '.join(row[:8])[:100]}) are unknown. "
         f"List them in order with --columns, as in --columns {','.join(example)}"
         + (" or --columns PNEZD" if schema.located and schema.plain_height else "")
+        + (" (h is ellipsoidal, H levelled, and N the geoid height)" if "H" in example else "")
     )
 
 

@@ -88,7 +88,7 @@ def test_an_office_form_gives_figures_but_no_model(cli, control, tmp_path):
     [
         ("-o control.csv", "is an input"),
         ("--check check.csv --report check.csv", "is an input"),
-        ("-o same --report same", "both the model and the report"),
+        ("-o same --report same", "named for two outputs"),
         ("-o site.geoid --report nowhere/report.html", "folder does not exist"),
         ("-o site.geoid --tolerance nan", "tolerance"),
         ("-o site.geoid --method bicubic", "control.csv: too few points"),

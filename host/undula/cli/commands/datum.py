@@ -65,8 +65,7 @@ def command(
         pairs, crs, zero_heights=zero_heights, columns=columns, encoding=encoding, sheet=sheet
     )
     if exclude:
-        lists = ([text] if text in points.names else text.split(",") for text in exclude)
-        points = points.without([name.strip() for names in lists for name in names])
+        points = points.without(table_options.named_points(exclude, points.names))
     result = fit_datum(points, method.lower())
     if output:
         write_file(output, result.definition + "\n")

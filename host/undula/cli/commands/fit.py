@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from undula.atomic import check_outputs
 from undula.cli import table_options
 from undula.errors import UndulaError
 from undula.surfaces import options
@@ -131,14 +132,13 @@ def command(
 
     if output and (chosen := options.Options(method).method) in options.HEIGHT_DEPENDENT:
         raise options.refuse_to_compile(chosen)
-    _check_outputs([output, report], [points, check, reference, crs, grid_crs])
+    check_outputs([output, report], [points, check, reference, crs, grid_crs])
     if output is None and (tolerance is not None or grid_crs is not None):
         raise UndulaError("--tolerance and --grid-crs are for the model; name its file with -o")
     region = None if bbox is None else Region.parse(bbox)
     reading: dict[str, Any] = {"columns": columns, "encoding": encoding, "sheet": sheet}
     control = read_points(points, crs, **reading)
     checks = None if check is None else read_points(check, control.crs or crs, **reading)
-    lists = ([text] if text in control.names else text.split(",") for text in exclude or [])
     ordered = grid_order is not None and os.path.isfile(reference)
     surface = fit(
         control,
@@ -153,7 +153,7 @@ def command(
         tension=tension,
         smoothing=smoothing,
         spacing=spacing,
-        exclude=[each.strip() for names in lists for each in names if each.strip()],
+        exclude=table_options.named_points(exclude, control.names),
         region=region,
     )
     surface.name = name or (output or points).stem
@@ -175,21 +175,6 @@ def command(
     else:
         print(short_report(surface, None if checks is None else surface.check(checks)))
         _print_files(model, output, report)
-
-
-def _check_outputs(outputs: list[Path | None], inputs: list[Path | str | None]) -> None:
-    """Refuse before the work what could not be written, or must not be, after it."""
-    wanted = [path for path in outputs if path is not None]
-    if len({os.path.normcase(os.path.realpath(path)) for path in wanted}) < len(wanted):
-        raise UndulaError("is named for both the model and the report", wanted[0])
-    for path in wanted:
-        if path.is_dir():
-            raise UndulaError("is a folder; give a file name", path)
-        if not path.resolve().parent.is_dir():
-            raise UndulaError("cannot be written: its folder does not exist", path)
-        sources = (each for each in inputs if each and os.path.exists(each))
-        if path.exists() and any(map(path.samefile, sources)):
-            raise UndulaError("is an input; give the output another name", path)
 
 
 def _model_record(model: "Model | None", path: Path | None) -> dict[str, Any] | None:
