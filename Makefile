@@ -11,6 +11,7 @@ $(READY): pyproject.toml constraints.txt
 	@echo "Setting up .venv (a minute or two the first time) ..."
 	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(PIP) -e '.[dev]'
+	$(BIN)/python -m compileall -q host shared
 	@touch $@
 
 demo: setup
@@ -28,6 +29,7 @@ check: setup
 
 bench: setup
 	$(PIP) -e '.[dev,bench]'
+	$(BIN)/python -m compileall -q host shared
 	$(BIN)/python -m tools.bench $(ONLY)
 
 # The field guide's screens, drawn by the firmware during the test of a working day.
