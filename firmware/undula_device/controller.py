@@ -29,7 +29,6 @@ class Controller:
         self.board = board
         self._on_epoch = on_epoch
         self._started = False
-        self._averaging_allowed = True
         self.panel = None
         self._relay = None
         self.messages: list[str] = []  # waiting for the screen
@@ -71,12 +70,7 @@ class Controller:
         self.board.keep_alive()
         if self._started:
             now = self.board.ticks_ms()
-            # An average pauses meanwhile: storing from this deep would strain a Pico's stack.
-            self._averaging_allowed = False
-            try:
-                self.receiver.poll(now)
-            finally:
-                self._averaging_allowed = True
+            self.receiver.poll(now)
             self.link.reassure(now)
             if self.panel:
                 self.panel.refresh(now)
@@ -110,8 +104,7 @@ class Controller:
         readout.update(self.receiver.reader, self.model)
         self.calibration.apply(readout)
         self.stakeout.update(readout)
-        if self._averaging_allowed:
-            self.recorder.update(readout)
+        self.recorder.update(readout)
         if self._relay is not None:
             self._relay.flush()
         if self._on_epoch is not None:
