@@ -40,14 +40,14 @@ def _thin_plate(known: Floats, values: Floats, wanted: Floats) -> Floats:
 
 
 def _kriging(known: Floats, values: Floats, wanted: Floats) -> Floats:
-    from pykrige.ok import OrdinaryKriging
+    from pykrige.ok import OrdinaryKriging  # pyright: ignore[reportMissingImports]
 
     return np.asarray(OrdinaryKriging(*known.T, values).execute("points", *wanted.T)[0])  # pyright: ignore
 
 
 def _gaussian_process(known: Floats, values: Floats, wanted: Floats) -> Floats:
-    from sklearn.gaussian_process import GaussianProcessRegressor
-    from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
+    from sklearn.gaussian_process import GaussianProcessRegressor  # pyright: ignore[reportMissingImports]
+    from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel  # pyright: ignore[reportMissingImports]
 
     kernel = ConstantKernel() * Matern(0.5, nu=1.5) + WhiteKernel(0.1)
     return np.asarray(

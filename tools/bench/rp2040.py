@@ -104,9 +104,9 @@ class _Host:
 
 
 def _power_on() -> Any:
-    from elftools.elf.elffile import ELFFile
-    from rp2040py.device.bootrom import BOOTROM_B1
-    from rp2040py.simulator import Simulator
+    from elftools.elf.elffile import ELFFile  # pyright: ignore[reportMissingImports]
+    from rp2040py.device.bootrom import BOOTROM_B1  # pyright: ignore[reportMissingImports]
+    from rp2040py.simulator import Simulator  # pyright: ignore[reportMissingImports]
 
     emulator = Simulator()
     chip = emulator.rp2040
@@ -152,7 +152,7 @@ def run(
     `uart` gives the time and value of each byte for `open("uart:SIZE", "rb")`, counted from when
     the script prints "listening". `limit_seconds` is emulated time.
     """
-    from rp2040py.execute_batch import execute_batch
+    from rp2040py.execute_batch import execute_batch  # pyright: ignore[reportMissingImports]
 
     text = script.read_text("utf-8") if isinstance(script, Path) else textwrap.dedent(script)
     text = "".join(f"{name} = {value!r}; " for name, value in variables.items()) + "pass\n" + text
