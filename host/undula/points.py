@@ -138,7 +138,7 @@ def read_points(
     The file needs a position, and either h and H or N; a standard deviation is optional. `crs` is
     the CRS of the positions (default: WGS84 degrees). `columns` says what the columns hold where
     the header does not, as "point,lat,lon,h,H" or "h=Height". An ambiguous file raises
-    UndulaError. docs/point-files.md lists the forms and headers that are read.
+    UndulaError. docs/formats.md lists the forms and headers that are read.
     """
     table = read_table(path, BENCHMARKS, crs, columns=columns, encoding=encoding, sheet=sheet)
     if table.binding.schema is DOWNLOAD:
