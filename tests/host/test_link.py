@@ -60,6 +60,14 @@ def test_models_are_stored_switched_and_remembered(cli, simulate, flat_model, tm
     assert "withheld (no_model)" in cli("device", "status", *port).out
 
 
+def test_a_warning_from_the_fit_is_repeated_on_upload(cli, simulate, tmp_path):
+    (tmp_path / "local.csv").write_text("lat,lon,h,H\n31.53,35.09,900.0,897.8\n")
+    assert cli("fit", tmp_path / "local.csv", "-o", tmp_path / "local.geoid").status == 0
+    outcome = cli("upload", tmp_path / "local.geoid", "--port", simulate().port)
+    assert outcome.status == 0
+    assert "when this model was fitted: N lies 16.8 m below EGM96" in outcome.err
+
+
 def test_the_map_grid_can_be_asked_for(simulate, flat_model):
     model = flat_model(grid_crs="EPSG:32632")
     with Device(simulate(flat_model()).port) as device:

@@ -12,6 +12,8 @@ _REASONS = {
     "no_model": "no geoid model is active",
     "bad_model": "the active model is damaged; upload it again",
     "outside_model": "the position is outside the model",
+    "outside_calibration": "the position is too far from the calibration's benchmarks",
+    "calibration_damaged": "the calibration is damaged; undo it or calibrate again",
 }
 
 
