@@ -4,11 +4,14 @@ import shutil
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
 import pynmea2
 import pytest
 
 from undula import UndulaError
+from undula.grids import GeoidGrid
 from undula.link import Device
+from undula.model import compile_model
 from undula.nmea_log import epoch_sentences
 
 HERE = (48.5, 8.5, 450.0)
@@ -200,6 +203,43 @@ def test_nmea_out_carries_our_height_in_the_same_order(surveyor, flat_model, run
     assert [one.sentence_type for one in out] == "RMC GGA GST GSV RMC GGA GST".split()
     assert (out[1].altitude, out[1].geo_sep, out[1].gps_qual) == (400.0, "48.000", 4)
     assert (out[5].altitude, out[5].geo_sep, out[5].latitude) == (None, "", 47.0)
+
+
+def test_epochs_go_on_and_the_host_is_told_to_wait_while_a_model_is_verified(
+    micropython, flat_model
+):
+    script = """
+        import io, os
+        from undula_core.framing import seal
+        from undula_device.controller import Controller
+
+        class Board:
+            name, root, display, nmea_out, receiver_bauds = "slow", "data", None, None, ()
+            receiver, link, now, epochs = io.BytesIO(), io.BytesIO(), 0, []
+            def ticks_ms(self):
+                return self.now
+            def keep_alive(self):
+                self.now += 100
+                self.receiver = io.BytesIO(self.epochs.pop(0) if self.epochs else b"")
+
+        os.mkdir("data")
+        board, heights = Board(), []
+        controller = Controller(board, lambda readout: heights.append(readout.orthometric_tmm))
+        controller.models.add("large", "large")
+        controller.models.add("small", "small")
+        board.epochs = epochs
+        board.link = io.BytesIO(seal("#5 use model large"))
+        controller.step()
+        replies = [line.split(b"*")[0].strip() for line in board.link.getvalue().splitlines()[1:]]
+        print((heights, replies, controller.models.active))
+    """
+    rough = np.random.default_rng(1).normal(47, 0.2, (150, 150))
+    large = compile_model(GeoidGrid(48, 8, 0.01, 0.01, rough))
+    files = {"small": flat_model().to_bytes(), "large": large.to_bytes()}
+    epochs = [epoch_sentences(datetime(2025, 6, 3, 8, 0, second), *HERE) for second in range(8)]
+    heights, replies, active = micropython.evaluate(script, files, epochs=epochs)
+    assert heights == [4_020_000] * 8
+    assert (set(replies[:-1]), replies[-1], active) == ({b"@5 wait"}, b"@5 ok", "large")
 
 
 def test_the_baud_rate_is_found_kept_through_silence_and_found_again(micropython):
