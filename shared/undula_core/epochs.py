@@ -246,7 +246,7 @@ class EpochReader:
             if fields[_SEPARATION] != _BLANK:
                 height += fields[_SEPARATION] - _HEIGHT_BIAS
             elif kind != _GGK:
-                grade -= 2
+                grade = COARSE_ALTITUDE if grade == COARSE_HEIGHT else FINE_ALTITUDE
             if grade > self.height_grade or (kind < self._kind and grade == self.height_grade):
                 self.height_grade = grade
                 self.height_tmm = height

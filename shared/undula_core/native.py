@@ -26,5 +26,3 @@ class micropython:
     @staticmethod
     def viper(function: "_T") -> "_T":
         return function
-
-    native = viper

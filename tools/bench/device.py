@@ -2,6 +2,7 @@
 
 import ast
 import statistics
+import tempfile
 import time
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from tools.bench import device_site as site
 from tools.bench import rp2040
 from tools.bench.results import Table, verdict
 from undula.deploy.boards import board_folders
-from undula.deploy.compiling import Target, compile_file
+from undula.deploy.compiling import Target, compile_file, compile_firmware
 from undula.link import Device
 from undula.model import Model
 from undula.sim import Simulator
@@ -139,6 +140,14 @@ def _live_rows(small: Model, large: Model, files: dict[str, Any], epoch: bytes) 
     ]
 
 
+def _code_row() -> list[str]:
+    with tempfile.TemporaryDirectory() as folder:
+        names = compile_firmware(Path(folder), Target("armv6m"), board_folders("pico"))
+        size = sum(Path(folder, name).stat().st_size for name in names)
+    figure = "The compiled firmware; stock MicroPython copies what it imports into the heap"
+    return [figure, f"{size / 1000:.1f} kB", "none", ""]
+
+
 def _stack_row(model: Model, epoch: bytes) -> list[str]:
     files = {**site.flash_files(model), "upload.geoid": model.to_bytes()}
     still, jumping = (
@@ -193,6 +202,7 @@ def measure() -> list[Table]:
     rows += [
         _screen_row(files),
         *_live_rows(small, large, files, epoch),
+        _code_row(),
     ]
     medium = site.rough_model(160)
     rows += [_stack_row(medium, epoch), _upload_row(medium)]

@@ -77,9 +77,6 @@ class Stakeout(Guidance):
         """Name, kind, position and design height, as `Job.target`."""
         return self._read(Job.target, index)
 
-    def name_at(self, index: int) -> str:
-        return self.target_at(index)[0]
-
     def find(self, name: str) -> int:
         return self._read(Job.find, name)
 

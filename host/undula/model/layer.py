@@ -11,7 +11,7 @@ from undula.arrays import Floats
 from undula.model.frame import FRAME_BYTES, UNITS_PER_METRE, Frame
 from undula.region import Region, east_of
 
-BILINEAR, CUBIC = 2, 4
+BILINEAR = 2  # nodes a side that a value depends on; a cubic layer has 4
 """How a layer is read, given as the nodes it takes each way."""
 LARGEST_METRES = 400.0
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from undula.report.markup import Markup, printable, tag
 
-INK, MUTED, RULE = "#1c2733", "#5b6875", "#d9dfe5"
+INK, MUTED = "#1c2733", "#5b6875"
 BLUE, PALE_BLUE, ORANGE, RED = "#14608c", "#d5e6f1", "#d9780f", "#c22d2d"
 MOST_VECTOR_POINTS = 1000  # more are drawn as a picture, to keep the file small
 
