@@ -81,8 +81,8 @@ class Binding:
         entries = (f"{short_name(name)}={self.reference(at)}" for name, at in columns.items())
         return "--columns " + self.option.extended(",".join(entries))
 
-    def error(self, cause: str) -> UndulaError:
-        return UndulaError(cause, self.path, self.layout.header_line)
+    def error(self, cause: str, kind: type[UndulaError] = UndulaError) -> UndulaError:
+        return kind(cause, self.path, self.layout.header_line)
 
     def free(self) -> list[int]:
         """The columns that no field has, and that are not empty."""

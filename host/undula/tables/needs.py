@@ -24,6 +24,10 @@ _WORDS = {
 }
 
 
+class NeedsMapGrid(UndulaError):
+    """The file holds map coordinates, and no map grid was named for them."""
+
+
 def in_words(name: str) -> str:
     return _WORDS.get(name, name.replace("_", " "))
 
@@ -85,10 +89,13 @@ def _position(binding: Binding, crs: "CoordinateSystem | None") -> tuple[str, st
             _check_loose_minutes(binding)
         return pair
     if pair == degrees and "easting" in columns and ("northing" in {*columns, *binding.doubts}):
+        if crs is not None:
+            raise binding.error(
+                f"gives eastings and northings, but --crs ({crs.name}) is not a map grid"
+            )
         raise binding.error(
-            "gives eastings and northings. Name their map grid with --crs, as in --crs EPSG:32737"
-            if crs is None
-            else f"gives eastings and northings, but --crs ({crs.name}) is not a map grid"
+            "gives eastings and northings. Name their map grid with --crs, as in --crs EPSG:32737",
+            NeedsMapGrid,
         )
     xs, ys = binding.lettered("x"), binding.lettered("y")
     if xs and ys:
@@ -147,10 +154,12 @@ def _xy_order(binding: Binding, x: int, y: int, pair: tuple[str, str]) -> Undula
             "longitude and ellipsoidal height"
         )
     east, north = ("easting", "northing") if large or pair[0] != "lat" else ("lon", "lat")
+    needs_grid = large and pair[0] == "lat"
     return binding.error(
         f"X and Y do not say which is the {in_words(east)}: surveyors use both orders. Give "
         f"{binding.suggest(**{east: x, north: y})} or {binding.suggest(**{north: x, east: y})}"
-        + (", and the map grid with --crs" if large and pair[0] == "lat" else "")
+        + (", and the map grid with --crs" if needs_grid else ""),
+        NeedsMapGrid if needs_grid else UndulaError,
     )
 
 

@@ -13,7 +13,7 @@ from undula.arrays import Floats
 from undula.crs import CoordinateSystem, open_crs, without_shift
 from undula.errors import UndulaError, UndulaWarning
 from undula.model import Model, load
-from undula.tables import Schema, Table, fields, read_table
+from undula.tables import NeedsMapGrid, Schema, Table, fields, read_table
 from undula.targets import designs
 from undula.targets.designs import Line, Plane, Points, Surface
 from undula.targets.frame import Frame
@@ -194,9 +194,8 @@ class TargetReader:
     def _table(self, path: File, schema: Schema) -> Table:
         try:
             return read_table(path, schema, self._crs, **self._options)
-        except UndulaError as error:
-            # The reader asks for --crs when it finds map coordinates and no degrees.
-            if self._crs or not self._grid or "with --crs" not in str(error):
+        except NeedsMapGrid:
+            if self._crs or not self._grid:
                 raise
         return read_table(path, schema, self._grid, **self._options)
 
