@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from undula.model import Model
 
 POSITIONS = Schema("positions", (fields.ELLIPSOIDAL_HEIGHT,), gaps=True, max_rows=None)
+_MAX_POLE = 20.0
 _COLUMNS = "point,lat,lon,ellipsoidal_height,geoid_height,orthometric_height,sigma,status"
 _STATUSES = ("ok", "no_position", "no_altitude", "outside_model")
 
@@ -37,8 +38,8 @@ def write_heights(
     `altitude` is for logs (see `nmea_log.write_heights`); the other options are for point files
     (see `read_table`).
     """
-    if pole is not None and not 0 <= pole <= nmea_log.MAX_POLE:
-        raise UndulaError(f"--pole must be 0 to {nmea_log.MAX_POLE:g} metres, not {pole:g}")
+    if pole is not None and not 0 <= pole <= _MAX_POLE:
+        raise UndulaError(f"--pole must be 0 to {_MAX_POLE:g} metres, not {pole:g}")
     reading = {"columns": columns, "encoding": encoding, "sheet": sheet}
     if os.path.isfile(path) and nmea_log.is_nmea_log(path):
         for name, value in {"crs": crs, **reading}.items():

@@ -37,7 +37,6 @@ _WANTED = re.compile(
 )
 _ANY = re.compile(rb"\$[A-Z]{4,6},%s{0,%d}\*[0-9A-Fa-f]{2}" % (_TEXT, nmea.MAX_LINE))
 _BLOCK = 1 << 18
-MAX_POLE = 20.0
 
 
 def is_nmea_log(path: str | os.PathLike[str]) -> bool:
@@ -84,8 +83,6 @@ def write_heights(
 
     if altitude not in ("unknown", "ellipsoidal"):
         raise UndulaError(f"altitude must be unknown or ellipsoidal, not '{altitude}'")
-    if pole is not None and not 0 <= pole <= MAX_POLE:
-        raise UndulaError(f"the pole must be 0 to {MAX_POLE:g} metres, not {pole:g}")
     evaluator = Evaluator(io.BytesIO(model.to_bytes())) if model else None
     readout = Readout()
     readout.antenna_tmm = round((pole or 0) * 10_000)
