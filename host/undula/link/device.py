@@ -26,6 +26,12 @@ _ADVICE = {
 }
 
 
+def stored_name(model: "Model", wanted: str | None = None) -> str:
+    """`wanted`, or else the model's own name, made fit for a controller."""
+    name = "".join(filter(str.isprintable, wanted or model.name))
+    return name.encode()[:MAX_NAME].decode(errors="ignore") or model.identity
+
+
 @dataclass(frozen=True)
 class StoredFile:
     name: str
@@ -77,7 +83,7 @@ class Device:
         if doubt := model.provenance.get("warning"):
             warnings.warn(f"when this model was fitted: {doubt}", UndulaWarning, stacklevel=2)
         if name is None:
-            name = model.name.encode()[:MAX_NAME].decode(errors="ignore") or model.identity
+            name = stored_name(model)
         self.send_file("model", name, model.to_bytes())
         return name
 

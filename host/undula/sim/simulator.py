@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from undula.errors import UndulaError
+from undula.link.device import stored_name
 from undula.sim.cable import Cable, write_some
 from undula.sim.process import FirmwareProcess
 from undula.sim.runtimes import Runtime
 from undula.sim.screen import Screen
-from undula_core.framing import MAX_NAME
 
 if TYPE_CHECKING:
     from undula.model import Model
@@ -186,9 +186,7 @@ class Simulator:
         if self._model:
             file = self._folder / "model.geoid"
             file.write_bytes(self._model.to_bytes())
-            name = "".join(filter(str.isprintable, self._model_name or self._model.name))
-            name = name.encode()[:MAX_NAME].decode(errors="ignore")
-            self._request("add_model", str(file), name or self._model.identity)
+            self._request("add_model", str(file), stored_name(self._model, self._model_name))
 
     def _powered(self) -> FirmwareProcess:
         fault, self._fault = self._fault, None
