@@ -7,6 +7,7 @@ import numpy as np
 from undula.arrays import Floats
 from undula.errors import UndulaError
 from undula.globalgeoid import egm96
+from undula.globalgeoid.ellipsoid import WGS84
 from undula.points import ControlPoints
 from undula.surfaces.wording import say_list
 
@@ -59,7 +60,7 @@ def _whole_set(points: ControlPoints, offset: float, misfit: float, causes: list
 
 def _local_ellipsoid(points: ControlPoints) -> str | None:
     ellipsoid = None if points.crs is None else points.crs.pyproj.ellipsoid
-    if ellipsoid is None or abs(ellipsoid.semi_major_metre - 6378137.0) < 0.5:
+    if ellipsoid is None or abs(ellipsoid.semi_major_metre - WGS84.semi_major_axis) < 0.5:
         return None
     return ellipsoid.name
 

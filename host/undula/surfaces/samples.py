@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from undula.arrays import Floats
+from undula.globalgeoid.ellipsoid import WGS84
 
 if TYPE_CHECKING:
     from undula.crs import CoordinateSystem
@@ -21,16 +22,14 @@ Indices = NDArray[np.intp]
 
 SAME_STATION_M = 1.0
 SMALLEST_SIGMA = 1e-4
-_SEMI_MAJOR_AXIS = 6378137.0
-_ECCENTRICITY_SQUARED = 6.69437999014e-3
 
 
 def geocentric(lat: Floats, lon: Floats, height: Floats | float = 0.0) -> Floats:
     """WGS84 X, Y, Z in metres, one row a point."""
     phi, lam = np.radians(lat), np.radians(lon)
-    radius = _SEMI_MAJOR_AXIS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(phi) ** 2)
+    radius = WGS84.semi_major_axis / np.sqrt(1 - WGS84.eccentricity_squared * np.sin(phi) ** 2)
     across = (radius + height) * np.cos(phi)
-    z = (radius * (1 - _ECCENTRICITY_SQUARED) + height) * np.sin(phi)
+    z = (radius * (1 - WGS84.eccentricity_squared) + height) * np.sin(phi)
     return np.column_stack([across * np.cos(lam), across * np.sin(lam), z])
 
 
