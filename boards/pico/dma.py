@@ -32,6 +32,18 @@ def _copy(source: ptr8, target: ptr8, count: int, start: int, to: int) -> int:
     # Only the first three variables are kept in registers.
     source = ptr8(int(source) + start)  # pyright: ignore[reportCallIssue]
     target = ptr8(int(target) + to)  # pyright: ignore[reportCallIssue]
+    while count > 7:  # a loop's test costs more than a byte's copy
+        target[0] = source[0]
+        target[1] = source[1]
+        target[2] = source[2]
+        target[3] = source[3]
+        target[4] = source[4]
+        target[5] = source[5]
+        target[6] = source[6]
+        target[7] = source[7]
+        source = ptr8(int(source) + 8)  # pyright: ignore[reportCallIssue]
+        target = ptr8(int(target) + 8)  # pyright: ignore[reportCallIssue]
+        count -= 8
     while count:
         count -= 1
         target[count] = source[count]
