@@ -1,15 +1,14 @@
-"""Choose a target of the active job and keep the way to it up to date."""
+"""Choose what is set out: a target of the active job, and on a line a station and offset."""
 
 from undula_core.framing import Refused
 from undula_core.job import Job, verification
-from undula_core.native import const, micropython
+from undula_core.native import const
 from undula_device.shelf import Shelf
 from undula_device.stakeout import geometry  # first, as nested imports use up the stack
+from undula_device.stakeout.following import Following
 from undula_device.stakeout.search import nearest_point
 from undula_device.stakeout.target import Guidance, Plane, Target
 from undula_device.stakeout.texts import as_staked, serve
-from undula_device.stakeout.tolerance import AWAY, NEAR, WITHIN, nearness, too_coarse
-from undula_device.stakeout.walking import Walk
 from undula_device.storage import refusal
 from undula_device.ticks import since
 from undula_device.units import from_thousandths
@@ -17,7 +16,8 @@ from undula_device.units import from_thousandths
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator, Iterator
-    from typing import BinaryIO, TypeVar
+    from io import BufferedIOBase
+    from typing import TypeVar
 
     from undula_core.position import Position
     from undula_core.readout import Readout
@@ -31,33 +31,21 @@ if TYPE_CHECKING:
 
 _RECORD = "target"
 _SETTLE_MS = const(3000)  # scrolling through the list must not write to flash at each press
-_BEEP_MS = const(150)
 _SLICE = const(8)  # entries of an index that one step may look at
-_CIRCLE_CDEG = const(36000)
 _MOST_OFFSET_TMM = const(10_000_000)
 _MOST_HEIGHT_OFFSET_TMM = const(1_000_000)
 _LEAST_INTERVAL_TMM = const(100)
 _WHOLE_CROSSFALL = const(10000)  # 100%, in hundredths
 
 
-class Stakeout(Guidance):
-    """Methods raise Refused. Values are None when unknown; lengths lie on the ellipsoid.
+class Stakeout(Following):
+    """Methods raise Refused.
 
     jobs          the Shelf of job files; `count` targets are in the active one
     index, name, kind   the selected target; `height_tmm` is a point's design height
     selection     goes up whenever what is being set out changes
-    resumed       the target is the one last saved, and the user has not yet confirmed it
     peg           the station and offset being set out on a line, or None
-    crossfall, height_offset_tmm   added to the design; hundredths of a percent, away from a line
-    distance_mm, bearing_cdeg, north_mm, east_mm   the way to go to a point, a peg or the nearest
-                  point of a line, from true north
-    arrow_cdeg    that bearing, clockwise from the direction of walking
-    chainage_mm, offset_mm   the pole's, by a line; right of it is positive
-    design_tmm, cut_tmm      the design height, and H less that: positive is cut
-    failing       the readout's failing quality limit, or "coarse position"
-    within        the pole is within the tolerances, and nothing is failing
-    reason        why there is no cut: the readout's status, "no_pole", "no_design_height",
-                  "off_surface", "before_start", "past_end", "too_far" or "searching"
+    crossfall     added to the design; hundredths of a percent, away from a line
     seeking       `nearest` has not finished yet
     """
 
@@ -69,12 +57,10 @@ class Stakeout(Guidance):
         notices: "Notices",
         ticks_ms: "Callable[[], int]",
     ) -> None:
+        super().__init__(settings, notices)
         self._readout = readout
-        self._settings = settings
         self._storage = storage
-        self._notices = notices
         self._ticks_ms = ticks_ms
-        self._walk = Walk()
         self._found = [0]
         self._interval_tmm: int | None = None
         self.selection = 0
@@ -84,7 +70,7 @@ class Stakeout(Guidance):
     def serve(self, *arguments: str) -> "Generator[None, None, dict[str, object]]":
         return serve(self, *arguments)
 
-    def _activate(self, stream: "BinaryIO | None") -> None:
+    def _activate(self, stream: "BufferedIOBase | None") -> None:
         self._job = job = Job(stream) if stream else None
         self.count = job.count if job else 0
         self._changed_at: int | None = None
@@ -137,23 +123,13 @@ class Stakeout(Guidance):
         self, index: "int | None", name: "str | None", kind: "str | None", target: "Target | None"
     ) -> None:
         """A new target starts without the last one's offsets, so that none is applied unseen."""
-        if target is None:
-            self._walk.frame = None
-        self.index, self.name, self.kind, self._target = index, name, kind, target
+        self.index, self.name, self.kind = index, name, kind
         self.height_tmm = target.height if target and kind == "point" else None
         self.peg: Peg | None = None
-        self.crossfall = self.height_offset_tmm = 0
+        self.crossfall = 0
         self.seeking: Iterator[int] | None = None
-        self.resumed = False
         self.selection += 1
-        self._withhold(target and "no_data")
-
-    def _withhold(self, reason: "str | None") -> None:
-        self.clear()
-        self.arrow_cdeg = self.cut_tmm = None
-        self.failing: str | None = None
-        self.within = self._signalled = False
-        self.reason = reason
+        self._follow(target)
 
     def select(self, index: "int | None") -> None:
         """Stake the target with this index, or stop staking."""
@@ -324,66 +300,6 @@ class Stakeout(Guidance):
                 self._saved = record
             except (Refused, OSError) as error:
                 self._notices.notify("target not saved: %s" % refusal(error))
-
-    # What runs in each epoch has few locals, since a larger call frame is taken from the heap.
-
-    @micropython.native
-    def update(self, readout: "Readout") -> None:
-        """Follow an epoch, or the loss of one."""
-        target = self._target
-        if target is None:
-            return
-        if readout.position is None:
-            self._walk.frame = None
-            self._withhold(readout.status)
-            return
-        reason = self._locate(target, readout.position, self)
-        heading = self._walk.follow(readout, readout.position, target)
-        if heading is None or self.bearing_cdeg is None:
-            self.arrow_cdeg = None
-        else:
-            self.arrow_cdeg = (self.bearing_cdeg - heading) % _CIRCLE_CDEG
-        self.cut_tmm = None
-        if self.design_tmm is None:
-            self.reason = reason or "no_design_height"
-        elif readout.orthometric_tmm is None:
-            self.reason = reason = readout.status
-        elif not readout.pole_set:
-            self.reason = reason = "no_pole"
-        else:
-            self.reason = None
-            self.cut_tmm = readout.orthometric_tmm - self.design_tmm
-        self._signal(readout, reason)
-
-    @micropython.native
-    def _locate(self, target: Target, position: "Position", result: Guidance) -> "str | None":
-        reason = target.locate(position, result)
-        if result.design_tmm is not None:
-            result.design_tmm += self.height_offset_tmm
-        return reason
-
-    @micropython.native
-    def _signal(self, readout: "Readout", obstacle: "str | None") -> None:
-        self.failing = readout.failing
-        if (
-            not self.failing
-            and self.distance_mm is not None
-            and too_coarse(readout, self._settings)
-        ):
-            self.failing = "coarse position"
-        if obstacle == "searching":
-            state = NEAR
-        elif obstacle or self.failing or (self.cut_tmm is not None and readout.status != "ok"):
-            state = AWAY
-        else:
-            state = nearness(self.distance_mm, self.cut_tmm, self._settings)
-        self.within = state == WITHIN
-        # One signal on arriving: noise at the edge of a tolerance must not repeat it.
-        if state == AWAY:
-            self._signalled = False
-        elif self.within and not (self._signalled or self.resumed):
-            self._signalled = True
-            self._notices.beep(_BEEP_MS)
 
     def as_staked(self, position: "Position", orthometric_tmm: "int | None") -> "dict[str, str]":
         """The deviations of an averaged position from the design, in metres; "" is unknown.
