@@ -5,6 +5,7 @@ What runs in every turn has few locals, since a larger call frame is taken from 
 """
 
 from undula_core import nmea
+from undula_core.native import micropython
 from undula_core.readout import Readout
 from undula_device import status
 from undula_device.commands import Commands
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 
     from undula_core.model import Model
     from undula_device.board import Board
+    from undula_device.network.settings import NetworkSettings
     from undula_device.network.station import Station
     from undula_device.uplink import Uplink
 
@@ -151,6 +153,7 @@ class Controller:
         readout.evaluate(self.geoid.model)
         self._correct()
 
+    @micropython.native
     def _take_epoch(self) -> None:
         readout = self.readout
         self._epoch_taken = True
@@ -164,6 +167,7 @@ class Controller:
         if self._on_epoch is not None:
             self._on_epoch(readout)
 
+    @micropython.native
     def _correct(self) -> None:
         readout = self.readout
         self.calibration.apply(readout)
@@ -213,10 +217,7 @@ class Controller:
         reader = self.receiver.reader
         port = self.board.nmea_out if self.settings.nmea_out else None
         if self.settings.need_network and not self.network:
-            from undula_device.network.station import Station
-
-            self.network = Station(self)
-            self._steps.append(self.network.step)
+            self._start_network()
         if self.network:
             port = self.network.follow_settings(port)
         if not port:
@@ -228,3 +229,14 @@ class Controller:
         self._relay_port = port
         reader.on_sentence = self._relay.take if self._relay else None
         reader.state[nmea.WANT_ALL] = 1 if self._relay else 0
+
+    def _start_network(self) -> None:
+        from undula_device.network.station import Station
+
+        settings: NetworkSettings = self.settings  # pyright: ignore[reportAssignmentType]
+        self.network = network = Station(
+            self.board, settings, self.readout, self.notices, self.commands, self.uplink
+        )
+        self._steps.append(network.step)
+        if panel := self.panel:
+            self.menu.append(("Network", lambda: network.show(panel)))

@@ -9,7 +9,7 @@ from undula_device.shelf import Shelf
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import BinaryIO
+    from io import BufferedIOBase
 
     from undula_core.position import Position
     from undula_device.notices import Notices
@@ -27,7 +27,7 @@ class Geoid:
         self.calibration = Calibration(storage, notices, on_change)
         self.models = Shelf(storage, notices, "model", verification, self._activate)
 
-    def _activate(self, stream: "BinaryIO | None") -> None:
+    def _activate(self, stream: "BufferedIOBase | None") -> None:
         self.model = None
         self._on_change()
         if stream:

@@ -11,7 +11,7 @@ from undula_device.storage import refusal
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator, Iterable
-    from typing import BinaryIO
+    from io import BufferedIOBase
 
     from undula_device.notices import Notices
     from undula_device.storage import Storage
@@ -33,8 +33,8 @@ class Shelf:
         storage: "Storage",
         notices: "Notices",
         kind: str,
-        verification: "Callable[[BinaryIO], Iterable[None]]",
-        activate: "Callable[[BinaryIO | None], None]",
+        verification: "Callable[[BufferedIOBase], Iterable[None]]",
+        activate: "Callable[[BufferedIOBase | None], None]",
     ) -> None:
         self._storage = storage
         self._notices = notices
@@ -149,7 +149,7 @@ class Shelf:
             raise Refused("no %s is called %s" % (self.kind, name))
         return self._listed()[name]
 
-    def _open(self, file: str) -> "Generator[None, None, BinaryIO]":
+    def _open(self, file: str) -> "Generator[None, None, BufferedIOBase]":
         stream = None
         try:
             stream = open(self._storage.path(file), "rb")  # noqa: SIM115
@@ -168,7 +168,7 @@ class Shelf:
         self.active = active
 
     def _commit(
-        self, files: "dict[str, str]", active: "str | None", stream: "BinaryIO | None"
+        self, files: "dict[str, str]", active: "str | None", stream: "BufferedIOBase | None"
     ) -> None:
         try:
             self._save(files, active)
@@ -177,7 +177,7 @@ class Shelf:
             raise
         self._switch(stream)
 
-    def _switch(self, stream: "BinaryIO | None") -> None:
+    def _switch(self, stream: "BufferedIOBase | None") -> None:
         old, self._stream = self._stream, stream
         self.problem = None
         try:
@@ -190,7 +190,7 @@ class Shelf:
             _close(old)
 
 
-def _close(stream: "BinaryIO | None") -> None:
+def _close(stream: "BufferedIOBase | None") -> None:
     try:
         if stream:
             stream.close()

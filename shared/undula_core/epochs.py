@@ -251,6 +251,7 @@ class EpochReader:
             self.grade = NO_HEIGHT
         self._on_epoch()
 
+    @micropython.native
     def _take_errors(self, kind: int, time: int, fields: "array[int]") -> None:
         up = fields[SIGMA + 2]
         if not 0 < up < BLANK:  # a zero is a receiver that does not know

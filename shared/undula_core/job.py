@@ -12,7 +12,7 @@ from undula_core.native import const
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
-    from typing import BinaryIO
+    from io import BufferedIOBase
 
     from undula_core.position import Position
 
@@ -51,7 +51,7 @@ def require(condition: object) -> None:
         raise ValueError("the job file is damaged")
 
 
-def verification(stream: "BinaryIO") -> "Iterator[None]":
+def verification(stream: "BufferedIOBase") -> "Iterator[None]":
     """Check a whole file, yielding after each kilobyte. Raises ValueError.
 
     The stream may be used by others between the steps.
@@ -67,7 +67,7 @@ def verification(stream: "BinaryIO") -> "Iterator[None]":
 class Job:
     """An open job file. Every read is checked against its bounds, and raises ValueError."""
 
-    def __init__(self, stream: "BinaryIO") -> None:
+    def __init__(self, stream: "BufferedIOBase") -> None:
         self._stream = stream
         stream.seek(0)
         header = stream.read(_HEADER_SIZE)

@@ -4,7 +4,6 @@ Entering a cell reads its nodes and turns them into a polynomial. Every position
 small integers alone, so it allocates nothing and gives the same digits on every runtime.
 """
 
-import sys
 from array import array
 
 from undula_core.model_cells import Cells, biased, horner, place, run
@@ -15,9 +14,14 @@ from undula_core.position import from_nmin
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
-    from typing import Any
+    from typing import Protocol
 
+    from undula_core.model_format import Stream
+    from undula_core.model_tiles import Tiles
     from undula_core.position import Position
+
+    class _Summand(Protocol):
+        def value(self, position: Position) -> "int | None": ...
 
     __all__ = ["Model", "ModelError", "verification"]
 
@@ -25,16 +29,13 @@ _NO_DATA = const(-0x4000001)  # the first value past the limit of 2**26
 _ON_EDGE = const(2048)  # ticks
 
 
-def verification(stream: "Any") -> "Iterator[None]":
+def verification(stream: "Stream") -> "Iterator[None]":
     """Check a whole file in short steps, yielding after each. Raises ModelError.
 
     The rules are imported by this call and not by a step, so make it where the stack is shallow.
     """
     from undula_core.model_checks import verification
 
-    if sys.implementation.name == "micropython":  # give the heap back once the check is over
-        del sys.modules["undula_core.model_checks"]
-        delattr(sys.modules["undula_core"], "model_checks")
     return verification(stream)
 
 
@@ -78,6 +79,7 @@ class _Layer(Cells):
     terms: "array[int]"
     program: bytes
 
+    @micropython.native
     def value(self, position: "Position") -> "int | None":
         window = self.window
         if not (place(position, window) or self.move(position)):
@@ -91,7 +93,7 @@ class _Layer(Cells):
 
 
 class _Polynomial(_Layer):
-    def __init__(self, stream: "Any", offset: int) -> None:
+    def __init__(self, stream: "Stream", offset: int) -> None:
         super().__init__(stream, offset)
         size = read(stream, self.offset, 1)[0]
         self.gaps = 0
@@ -100,12 +102,12 @@ class _Polynomial(_Layer):
 
 
 class _Grid(_Layer):
-    def __init__(self, stream: "Any", offset: int) -> None:
+    def __init__(self, stream: "Stream", offset: int) -> None:
         super().__init__(stream, offset)
         self.coding = unpack(stream, self.offset, "<BBHiI")
         self.program = horner(self.coding[0], True) + b"\0"
         self.far = [(step << 28 >> (len(bin(step)) - 2)) - _ON_EDGE for step in self.division[2:4]]
-        self.tiles: Any = None
+        self.tiles: Tiles | None = None
 
     def codes(self, row: int, column: int) -> "list[int]":
         size, bits = self.coding[:2]
@@ -155,7 +157,7 @@ class Model:
     `short_waves_tmm` is its error over tens of kilometres; 0 if not stated.
     """
 
-    def __init__(self, stream: "Any") -> None:
+    def __init__(self, stream: "Stream") -> None:
         found = sections(stream)
         self._stream = stream
         self.name, self.vertical_datum, self.grid_name, self.grid_unit = names(
@@ -184,7 +186,7 @@ class Model:
             offset, length = found[b"TILE"]
             grid = _Grid(stream, offset)
             grid.tiles = Tiles(stream, offset + 52, length - 52, *grid.coding[:2])
-        self._summands: list[Any] = [grid] if grid else []
+        self._summands: list[_Summand] = [grid] if grid else []
         if b"POLY" in found:
             self._summands.append(_Polynomial(stream, found[b"POLY"][0]))
         if b"BUMP" in found:
@@ -202,6 +204,7 @@ class Model:
         self.easting_whole = self.easting_fraction = 0
         self.northing_whole = self.northing_fraction = 0
 
+    @micropython.native
     def locate(self, position: "Position") -> bool:
         """Find N and its sigma. False outside the valid region and where there are no data."""
         self.geoid_tmm = self.sigma_tmm = None

@@ -8,8 +8,7 @@ from undula_core.native import micropython, ptr16, ptr32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
+    from undula_core.model_format import Stream
     from undula_core.position import Position
 
 
@@ -34,7 +33,7 @@ def _total(words: ptr16, count: int, window: ptr32, shift: int) -> int:
 
 
 class Bumps(Cells):
-    def __init__(self, stream: "Any", offset: int, length: int) -> None:
+    def __init__(self, stream: "Stream", offset: int, length: int) -> None:
         super().__init__(stream, offset)
         self.shift = read(stream, self.offset, 1)[0]
         self.first = self.offset + 8 + 4 * self.division[4] * self.division[5]

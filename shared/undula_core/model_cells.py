@@ -24,8 +24,8 @@ from undula_core.position import to_nmin
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
-    from typing import Any
 
+    from undula_core.model_format import Stream
     from undula_core.position import Position
 
 _MINUTE = const(1_000_000_000)
@@ -116,7 +116,7 @@ def horner(size: int, square: bool = False, times: int = 28) -> bytes:
 class Cells:
     """The equal cells of a section, of which one is at hand."""
 
-    def __init__(self, stream: "Any", offset: int) -> None:
+    def __init__(self, stream: "Stream", offset: int) -> None:
         self.stream = stream
         self.offset = offset + 40
         self.division = unpack(stream, offset, "<4q2I")

@@ -9,10 +9,12 @@ from binascii import crc32
 from undula_core.model_format import CIRCLE_NMIN, ModelError, names, read, term_count, unpack
 from undula_core.native import const
 
+ON_LOAN = True
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
-    from typing import Any
+
+    from undula_core.model_format import Stream
 
 MAGIC = b"\x89GEOID\r\n"
 VERSION = const(2)
@@ -21,7 +23,7 @@ _KNOWN = b"NAME META FRAM WAVE AREA POLY GRID TILE BUMP HOLE SIGM PROJ".split()
 _MOST_TILED_CELLS = const(1 << 25)
 
 
-def verification(stream: "Any") -> "Iterator[None]":
+def verification(stream: "Stream") -> "Iterator[None]":
     """Check a whole file, yielding after every 2 kB and every section. Raises ModelError."""
     size = stream.seek(0, 2)
     if size < 20 or read(stream, 0, 8) != MAGIC:
@@ -75,7 +77,7 @@ def verification(stream: "Any") -> "Iterator[None]":
             yield
 
 
-def _sound(stream: "Any", tag: bytes, offset: int, length: int) -> bool:
+def _sound(stream: "Stream", tag: bytes, offset: int, length: int) -> bool:
     if tag == b"NAME":
         return _is_text(stream, offset, length, 4)
     if tag == b"FRAM":
@@ -127,7 +129,7 @@ def _sound(stream: "Any", tag: bytes, offset: int, length: int) -> bool:
     return length == 12 + ((rows + first - 1) * (columns + first - 1) * second + 7) // 8
 
 
-def _is_text(stream: "Any", offset: int, length: int, lines: int) -> bool:
+def _is_text(stream: "Stream", offset: int, length: int, lines: int) -> bool:
     if not 0 <= length <= 512:
         return False
     try:

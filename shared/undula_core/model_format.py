@@ -4,7 +4,17 @@ import struct
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Protocol
+
+    class Stream(Protocol):
+        """An open binary file, as far as a model needs one."""
+
+        def seek(self, __offset: int, __whence: int = 0) -> int: ...
+
+        def readinto(self, __buffer: Any) -> "int | None": ...
+
+        def close(self) -> None: ...
+
 
 CIRCLE_NMIN = 21_600_000_000_000
 
@@ -13,7 +23,7 @@ class ModelError(ValueError):
     """Why a file cannot be used as a model."""
 
 
-def read(stream: "Any", offset: int, count: int) -> bytearray:
+def read(stream: "Stream", offset: int, count: int) -> bytearray:
     content = bytearray(count)
     stream.seek(offset)
     if count and stream.readinto(content) != count:
@@ -21,7 +31,7 @@ def read(stream: "Any", offset: int, count: int) -> bytearray:
     return content
 
 
-def unpack(stream: "Any", offset: int, layout: str) -> "tuple[Any, ...]":
+def unpack(stream: "Stream", offset: int, layout: str) -> "tuple[Any, ...]":
     return struct.unpack(layout, read(stream, offset, struct.calcsize(layout)))
 
 
@@ -30,7 +40,7 @@ def term_count(*sizes: int) -> int:
     return sum(size * (size + 1) // 2 for size in sizes)
 
 
-def sections(stream: "Any") -> "dict[bytes, tuple[int, int]]":
+def sections(stream: "Stream") -> "dict[bytes, tuple[int, int]]":
     """The offset and length of each section of a verified file."""
     end = unpack(stream, 12, "<I")[0] - 4
     found = {}
@@ -42,7 +52,7 @@ def sections(stream: "Any") -> "dict[bytes, tuple[int, int]]":
     return found
 
 
-def names(stream: "Any", offset: int, length: int) -> "list[str]":
+def names(stream: "Stream", offset: int, length: int) -> "list[str]":
     """The model's name, its vertical datum, the map grid's name and its unit."""
     return bytes(read(stream, offset, length)).decode().split("\n")
 

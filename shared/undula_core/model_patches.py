@@ -11,13 +11,20 @@ from undula_core.model_format import read, term_count, unpack
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
-    from typing import Any
+    from typing import Protocol
 
+    from undula_core.model_format import Stream
     from undula_core.position import Position
+
+    class _OnGrid(Protocol):
+        easting_whole: int
+        easting_fraction: int
+        northing_whole: int
+        northing_fraction: int
 
 
 class Patches(Cells):
-    def __init__(self, stream: "Any", offset: int) -> None:
+    def __init__(self, stream: "Stream", offset: int) -> None:
         super().__init__(stream, offset)
         level, linear, square = read(stream, self.offset, 3)
         self.count = term_count(level, linear, square)
@@ -45,7 +52,7 @@ class Patches(Cells):
             coordinates.append((biased(record[3:] + slopes), whole, north, east))
         self.coordinates = coordinates
 
-    def project(self, position: "Position", ellipsoidal_tmm: int, model: "Any") -> bool:
+    def project(self, position: "Position", ellipsoidal_tmm: int, model: "_OnGrid") -> bool:
         window = self.window
         if not (place(position, window) or self.move(position)):
             return False

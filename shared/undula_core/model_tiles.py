@@ -12,7 +12,7 @@ from undula_core.native import const, micropython, ptr8, ptr32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from undula_core.model_format import Stream
 
 _CELLS = const(16)  # each way in a tile
 _HEAD_BYTES = const(5)
@@ -73,7 +73,7 @@ def _decode(packed: ptr8, end: int, codes: ptr32, shape: int) -> int:
 class Tiles:
     """The tiles whose index starts at `offset`, and the codes of the last one entered."""
 
-    def __init__(self, stream: "Any", offset: int, length: int, support: int, bits: int) -> None:
+    def __init__(self, stream: "Stream", offset: int, length: int, support: int, bits: int) -> None:
         self._stream, self._offset, self._length = stream, offset, length
         self._support, self._bits = support, bits
         self._side = side = _CELLS + support - 1

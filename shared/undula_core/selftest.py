@@ -8,8 +8,7 @@ from undula_core.readout import Readout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
+    from undula_core.model import Model
     from undula_core.position import Position
 
 # A good epoch; a blank altitude; a bad checksum; south, west and below the sea; a 2-D fix.
@@ -43,7 +42,10 @@ class _Plane:
         self._terms = biased((16 * 4000, 16 * 2000, 16 * 480_000))
         self.geoid_tmm = 0
 
-    def seek(self, offset: int) -> None:
+    def seek(self, offset: int, whence: int = 0) -> int:
+        return offset
+
+    def close(self) -> None:
         pass
 
     def readinto(self, buffer: bytearray) -> int:
@@ -62,7 +64,7 @@ def passes() -> bool:
     """Whether every answer is right."""
     rows: list[str] = []
     try:
-        model: Any = _Plane()
+        model: Model = _Plane()  # pyright: ignore[reportAssignmentType]
         readout = Readout()
         readout.antenna_tmm = 20_000
 

@@ -7,16 +7,23 @@ from undula_device.ticks import since
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
-    from typing import Any
+    from collections.abc import Callable, Iterator
+    from typing import Any, TypeVar
 
     from undula_core.ntrip.base import Base
-    from undula_device.board import Outgoing, Radio
+    from undula_core.readout import Readout
+    from undula_device.board import Board, Outgoing, Radio
+    from undula_device.commands import Commands
     from undula_device.network.corrections import Corrections
     from undula_device.network.nmea_port import NmeaPort
     from undula_device.network.pairing import Pairing
     from undula_device.network.server import Server
     from undula_device.network.settings import NetworkSettings
+    from undula_device.notices import Notices
+    from undula_device.panel.views import Panel
+    from undula_device.uplink import Uplink
+
+    _Part = TypeVar("_Part", Corrections, Server, NmeaPort)
 
 _LOOK_MS = const(500)
 _REJOIN_MS = const(20_000)
@@ -39,10 +46,22 @@ def _load(part: str) -> "Iterator[None]":
 class Station:
     """`address` is None without Wi-Fi. `fault` names an error after which all is started anew."""
 
-    def __init__(self, controller: "Any") -> None:
-        self._controller = controller
-        self.settings: NetworkSettings = controller.settings
-        self.radio: Radio = controller.board.radio()
+    def __init__(
+        self,
+        board: "Board",
+        settings: "NetworkSettings",
+        readout: "Readout",
+        notices: "Notices",
+        commands: "Commands",
+        uplink: "Callable[[], Uplink]",
+    ) -> None:
+        self.settings = settings
+        self.radio: Radio = board.radio()  # pyright: ignore[reportAttributeAccessIssue]
+        self._clock = board.ticks_ms
+        self._readout = readout
+        self._notices = notices
+        self._commands = commands
+        self._uplink = uplink
         self.address: str | None = None
         self.name = self.fault = self._url = ""
         self.corrections: Corrections | None = None
@@ -57,8 +76,7 @@ class Station:
         self._outdated = True
         self._turn = self._looked_at = self._joined_at = self._pause_ms = 0
         self._state = ""
-        controller.commands.register("network", self._serve)
-        controller.menu.append(("Network", self._show))
+        commands.register("network", self._serve)
 
     def follow_settings(self, serial: "Outgoing | None") -> "Outgoing | None":
         """Given the serial port for NMEA out, if that is on, return where NMEA is to go."""
@@ -132,18 +150,18 @@ class Station:
         self._tell()
 
     def _tell(self) -> None:
-        state, notices = self.state, self._controller.notices
+        state, notices = self.state, self._notices
         if state == self._state:
             return
         notices.outage = ""
         if state not in ("off", "connecting", "receiving"):
             notices.outage = in_words(state)
             if self._state == "receiving":
-                self._controller.uplink().warn("Corrections lost: " + notices.outage)
+                self._uplink().warn("Corrections lost: " + notices.outage)
         self._state = state
 
     def _arrange(self, now: int) -> "Iterator[None]":
-        settings, controller = self.settings, self._controller
+        settings = self.settings
         self._join(now)
         yield
         address = self.radio.address() if self._wifi else None
@@ -159,9 +177,9 @@ class Station:
             from undula_core.ntrip.base import Base
             from undula_device.network.corrections import Corrections
 
-            uplink, clock = controller.uplink(), controller.board.ticks_ms
+            uplink = self._uplink()
             self._base = base = self._base or Base(uplink.warn)
-            part = Corrections(self._url, self.radio, clock, controller.readout, uplink, base)
+            part = Corrections(self._url, self.radio, self._clock, self._readout, uplink, base)
             self.corrections = self._add(part)
         if settings.phone and not self.page:
             yield from _load("page")
@@ -170,7 +188,7 @@ class Station:
             from undula_device.network.server import Server
 
             self.pairing = self.pairing or Pairing()
-            phone = Phone(controller.commands, settings, self.pairing)
+            phone = Phone(self._commands, settings, self.pairing)
             self.page = self._add(Server(self.radio, phone.answer))
         if settings.nmea_tcp and not self.nmea:
             yield from _load("nmea")
@@ -197,8 +215,8 @@ class Station:
             self._joined_at = now
         self._wifi = wifi
 
-    def _add(self, part: "Any") -> "Any":
-        self._parts.append([part, self._controller.board.ticks_ms()])
+    def _add(self, part: "_Part") -> "_Part":
+        self._parts.append([part, self._clock()])
         return part
 
     def _close(self, *names: str) -> None:
@@ -255,7 +273,7 @@ class Station:
             raise Refused("Unknown network request")
         return self.status()
 
-    def _show(self) -> None:
+    def show(self, panel: "Panel") -> None:
         from undula_device.network.screens import NetworkView
 
-        self._controller.panel.open(NetworkView(self))
+        panel.open(NetworkView(self))
