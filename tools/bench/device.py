@@ -29,7 +29,7 @@ def _peer_table(ours: str) -> Table:
     peer = cached(_PEER.replace("==", "-"), install) / "adafruit_gps.mpy"
     printed = rp2040.run(SCRIPTS / "peer.py", {peer.name: peer}, epoch=site.logged_epoch())
     found = ast.literal_eval(printed.splitlines()[-1])
-    rows = [["undula's image, the whole epoch, through to stakeout", ours]]
+    rows = [["undula's image: the loop's turn for the whole epoch, through to stakeout", ours]]
     for key, part in (("epoch", "the whole epoch"), ("gga", "its GGA alone")):
         microseconds, altitude = found[key]
         assert abs(altitude - 1129.949) < 0.001, "the peer did not decode the GGA"
@@ -63,4 +63,5 @@ def _transfer_table() -> Table:
 
 def measure() -> list[Table]:
     rig = Rig(site.flash_files(site.grid_model()), frozen=True)
-    return [_peer_table(f"{rig.staking_load()[2] * 1000:.2f} ms"), _transfer_table()]
+    turn = rig.epoch_times("peg 1").turn
+    return [_peer_table(f"{turn * 1000:.2f} ms"), _transfer_table()]

@@ -181,11 +181,13 @@ def work(minutes: float, frozen: bool, activities: Sequence[str] = ()) -> dict[s
     if activities:
         return {}
     sampler.cancel()
-    slow, fast, epoch = rig.staking_load()
+    peg, line = rig.epoch_times("peg 1"), rig.epoch_times("kerb")
     return {
         **_column(list(found.values()), found["stake"]),
-        "All the time spent on an epoch, at the end": f"{epoch * 1000:.2f} ms",
-        "The core's load when staking at 5 Hz, and at 20 Hz": f"{slow:.0%}, {fast:.0%}",
+        "What an epoch adds, at a peg": f"{peg.added * 1000:.2f} ms",
+        "The same on a line": f"{line.added * 1000:.2f} ms",
+        "An epoch's turn, at a peg": f"{peg.turn * 1000:.2f} ms",
+        "A turn with nothing to do": f"{peg.idle_turn * 1000:.2f} ms",
         "From power-on to the first answer": f"{rig.start_seconds:.1f} s",
     }
 

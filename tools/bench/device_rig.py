@@ -1,5 +1,8 @@
 """The emulated Pico at work: a receiver that keeps sending, a user's thumb and a computer."""
 
+from statistics import median
+from typing import NamedTuple
+
 from tools.bench import device_site as site
 from tools.bench.rp2040 import connect, new_pico
 from undula.deploy.compiling import Target
@@ -10,11 +13,20 @@ from undula.sim.simulator import BUTTONS
 
 RECEIVER_BAUD = 230_400
 EPOCH_METHOD = (
-    "An epoch's time is all that the core does when staking at 20 Hz and not at 5 Hz, divided by "
-    "the extra epochs: receiving the bytes, parsing, H, sigma, stakeout, and any extra turns and "
-    "garbage. The screen is drawn five times a second at both rates."
+    "What an epoch adds is all that the core does when staking at 20 Hz and not at 5 Hz, divided "
+    "by the extra epochs: receiving the bytes, parsing, H, sigma, stakeout, and any extra turns "
+    "and garbage. A menu is open meanwhile, so that the screen takes the same at both rates. The "
+    "epoch's turn is the median one that reads and ends an epoch, with the loop's own work."
 )
-_LOAD_SECONDS = 8
+_LOAD_SECONDS = 15
+
+
+class EpochTimes(NamedTuple):
+    """In seconds: what one more epoch adds to the core's work, its whole turn, and an idle one."""
+
+    added: float
+    turn: float
+    idle_turn: float
 
 
 def load(turns: list[Turn]) -> float:
@@ -67,20 +79,23 @@ class Rig:
         self.sending = True
         return self.sent - int(status["epochs"]) + int(status["bad_checksums"])
 
-    def staking_load(self) -> tuple[float, float, float]:
-        """The core's load at 5 Hz and at 20 Hz, and so the seconds that one more epoch takes."""
-        self.device.request("stake", "name", "peg 1")
-        self.press("up")
+    def epoch_times(self, target: str) -> EpochTimes:
+        """While walking from the site's origin and staking this target."""
+        self.device.request("stake", "name", target)
+        self.press("back")
         lost, loads = self.lost_epochs(), []
         for hertz in (5, 20):
-            self.place, self.speed, self.hertz = (0, 0), 1.0, hertz
+            self.place, self.speed, self.hertz = (5, 5), 0.5, hertz
             self.wait(1)
             self.turns.clear()
             self.wait(_LOAD_SECONDS)
             loads.append(load(self.turns))
+        busy = sorted(turn.busy for turn in self.turns)
         assert self.device.request("stakeout")["cut"], "there was no guidance"
         assert self.lost_epochs() == lost, "a lost epoch costs nothing, and must not count"
-        return loads[0], loads[1], (loads[1] - loads[0]) / 15
+        self.press("back")
+        longest = busy[-self.hertz * _LOAD_SECONDS :]
+        return EpochTimes((loads[1] - loads[0]) / 15, median(longest), median(busy))
 
     def position(self) -> tuple[float, float]:
         return site.LAT + self.place[0] * site.METRE, site.LON + self.place[1] * site.METRE
