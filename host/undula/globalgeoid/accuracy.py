@@ -22,12 +22,37 @@ EGM2008_SCATTER = 0.25
 # filled in from terrain, are taken to err by as much again.
 EGM2008_SHORT_WAVES = 2**0.5 * 1e-5 * MEAN_RADIUS / 2190
 
+# Where its gravity data were sparse, the error is several times that. This is the mean over seven
+# provincial networks in China (Li and others, Newton's Bulletin 4, 2009).
+EGM2008_SPARSE_WAVES = 0.16
+
+# Roughly where they were dense, as west, south, east, north: North America, Europe, Japan and
+# South Korea, Australia and New Zealand.
+_DENSE_GRAVITY = (
+    *((-170, 31, -52, 72), (-100, 24, -79, 31)),
+    *((-11, 37.5, 26, 72), (-10, 36, -1, 37.5), (26, 54, 32, 72), (-25, 63, -13, 67)),
+    *((126, 30, 142, 38), (139, 38, 146, 46)),
+    *((112, -44, 154, -10), (166, -48, 179, -34)),
+)
+
 MISFIT_STEP = 2.0  # degrees between the nodes of the stored misfit
 
 
 def global_sigma(model_sigma: ArrayLike) -> Floats:
     """A global model's own error joined with the unknown offset of the local datum, in metres."""
     return np.hypot(model_sigma, DATUM_OFFSET_SIGMA)
+
+
+def has_dense_gravity(lat: ArrayLike, lon: ArrayLike) -> bool:
+    """Whether EGM2008 rests on dense gravity surveys at most of these places.
+
+    >>> has_dense_gravity(46, 3), has_dense_gravity(-1.3, 36.8)
+    (True, False)
+    """
+    west, south, east, north = np.transpose(_DENSE_GRAVITY)
+    lat, lon = np.reshape(lat, (-1, 1)), np.reshape(lon, (-1, 1))
+    inside = (south <= lat) & (lat <= north) & ((lon - west) % 360 <= east - west)
+    return bool(inside.any(1).mean() > 0.5)
 
 
 def anomaly_degree_variances(degrees: ArrayLike) -> Floats:

@@ -89,6 +89,8 @@ class Samples(Places):
     keep: NDArray[np.bool_] | None = None
     #: How much the geoid bends around the points, as a multiple of what is usual.
     roughness: float = 1.0
+    #: Whether EGM2008 rests on dense gravity surveys there.
+    dense_gravity: bool = True
 
     def less(self, reference: str) -> "Samples":
         """What remains once a reference model is removed."""

@@ -11,6 +11,7 @@ from undula.arrays import Floats
 from undula.errors import UndulaError
 from undula.geodesy.source import GeoidSource, as_source
 from undula.globalgeoid import Egm96, Egm2008
+from undula.globalgeoid.accuracy import has_dense_gravity
 from undula.points import ControlPoints
 from undula.references import egm2008_installed, open_source
 from undula.region import Region
@@ -130,6 +131,7 @@ class References:
             crs=crs,
             keep=np.isin(points.names, list(keep)),
             roughness=priors.roughness(detailed, lat, lon) if detailed else 1.0,
+            dense_gravity=has_dense_gravity(lat, lon),
         )
 
     def require_cover(self, points: ControlPoints, samples: Samples) -> None:

@@ -108,7 +108,7 @@ class Average:
         self._errors = residual, sigma
         #: Of each benchmark's N, as the others predict it.
         self.log_density = log_density
-        self.evidence = dict(zip(references, share.sum((0, 1, 2)).tolist(), strict=True))
+        self.evidence = site.by_name(share.sum((0, 1, 2)))
         share[..., share.sum((0, 1, 2)) < _NEGLIGIBLE] = 0
         totals = share.sum((1, 2, 3))
         order = np.argsort(-totals)
@@ -130,7 +130,7 @@ class Average:
         shares = share.sum((0, 1, 2))
         self._used = np.flatnonzero(shares)
         self._shares = shares[self._used]
-        self.references = {site.references[each]: float(shares[each]) for each in self._used}
+        self.references = {name: share for name, share in site.by_name(shares).items() if share}
         noise = share * candidates.noise_variance[kept]
         self.noise_variance = float(noise.sum())
         self._tilt_variance = float(noise.sum((0, 1, 3)) @ TILT_RATIOS**2)

@@ -27,7 +27,9 @@ class Site:
 
     def __init__(self, samples: Samples, references: list[str]) -> None:
         self.samples = samples
-        self.references = references
+        cases = [(name, case) for name in references for case in priors.cases(name, samples)]
+        #: A reference stands here once for each case of what it may lack.
+        self.references, self.lacking = [name for name, _ in cases], [case for _, case in cases]
         self.count = len(samples)
         self.radius = max(samples.diameter / 2, 1000.0)
         self.distances = chords(samples.xyz, samples.xyz)
@@ -46,6 +48,11 @@ class Site:
         """Columns for the offset and the two tilts."""
         local = (self.samples.plane(places.xyz) - self._middle) @ self._axes / self.radius
         return np.column_stack([np.ones(len(places)), local])
+
+    def by_name(self, shares: Floats) -> dict[str, float]:
+        """Each reference's share, summed over its cases."""
+        names = np.array(self.references)
+        return {name: float(shares[names == name].sum()) for name in self.references}
 
     def reference_heights(self, places: Places, which: Indices | None = None) -> Floats:
         names = self.references if which is None else [self.references[each] for each in which]
@@ -72,7 +79,7 @@ class Scale(NamedTuple):
     mean_square: Floats
 
 
-def integrate_scale(squares: Floats, freedom: int, log_median: Floats, spread: float) -> Scale:
+def integrate_scale(squares: Floats, freedom: int, log_median: Floats, spread: Floats) -> Scale:
     """Integrate a^-freedom exp(-squares / 2 a^2) over a log-normal prior on a."""
     v = spread**2
     squares = np.maximum(squares, 0) + (freedom + 1e-9) * SMALLEST_SIGMA**2
@@ -143,15 +150,15 @@ class Candidates:
         self.log_evidence = self._log_rest + scale.log_integral
         self.noise_variance = scale.mean_square
 
-    def _prior(self) -> tuple[Floats, Floats, float]:
+    def _prior(self) -> tuple[Floats, Floats, Floats]:
         """Three log-normal priors as one on the ratios times one on the scale."""
         site = self.site
         noise, noise_spread = priors.noise(site.samples)
-        parts = [priors.unmodelled(name, site.samples) for name in site.references]
+        parts = site.lacking
         lengths = [each.correlation.length for each in self.spectra]
         signal = np.array([[part.signal(length) for part in parts] for length in lengths])
         tilt = np.array([part.tilt(2 * site.radius) * site.radius for part in parts])
-        spread = priors.geoid_spread(site.count)
+        spread = np.array([part.spread for part in parts])
         votes = [
             (np.log(noise), noise_spread**-2),
             (
@@ -163,9 +170,9 @@ class Candidates:
         total = sum(weight for _, weight in votes)
         log_median = np.asarray(sum(vote * weight for vote, weight in votes) / total)
         discord = sum((vote - log_median) ** 2 * weight for vote, weight in votes)
-        log_odds = np.log([part.odds / noise_spread / spread**2 for part in parts])
+        log_odds = np.log([part.odds / noise_spread / part.spread**2 for part in parts])
         log_odds = log_odds + np.log(list(map(priors.length_odds, lengths)))[:, None, None, None]
-        return log_odds - discord / 2, log_median, total**-0.5
+        return log_odds - discord / 2, log_median, np.asarray(total) ** -0.5
 
     def leave_one_out(self, chosen: tuple[Indices, ...]) -> LeftOut:
         """Take each point out of the sums that gave the evidence. `chosen` is in index order."""
@@ -190,7 +197,7 @@ class Candidates:
             self._squares[chosen][:, None] - weights**2 / diagonal,
             site.count - 2,
             self._log_median[chosen][:, None],
-            self._spread,
+            self._spread[r, None],
         )
         diagonal /= site.relative**2
         rest = self._log_rest[chosen][:, None] + _HALF_LOG_TWO_PI - np.log(diagonal) / 2

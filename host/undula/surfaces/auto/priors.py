@@ -8,7 +8,7 @@ What EGM2008 lacks there grows as the 3/4 power of its own curvature: see `rough
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ import numpy as np
 from undula.arrays import Floats
 from undula.geodesy.ellipsoid import METRES_PER_DEGREE
 from undula.geodesy.source import GeoidSource
+from undula.globalgeoid.accuracy import EGM2008_SPARSE_WAVES
 from undula.surfaces.methods.field import NO_REFERENCE
 from undula.surfaces.samples import Samples
 
@@ -23,7 +24,6 @@ EGM96, EGM2008 = "EGM96", "EGM2008"
 RESERVED_NAMES = (NO_REFERENCE, EGM96, EGM2008)
 
 # Standard deviations of the natural logarithms.
-_GEOID_SPREAD = math.log(2.4)
 _NOISE_SPREAD = math.log(1.8)
 _FEW, _MANY, _WIDEST = 5, 15, 1.55
 _NOISE = 0.018
@@ -38,7 +38,7 @@ _LEFT_BY_TERRAIN = 0.7  # of a model's errors; the terrain's density and the gra
 _BEND_SPAN, _USUAL_BEND = 6000.0, 0.008  # metres; the span is about EGM2008's resolution
 _MOST_BEND_PLACES = 8
 
-_SOUND_A_BLUNDER = 15
+_SOUND_A_BLUNDER = 6
 _BLUNDER, _BLUNDER_SPREAD = 0.3, math.log(3.0)  # from a misread antenna height to the wrong mark
 
 
@@ -47,12 +47,18 @@ class Unmodelled:
     """The part of the geoid that a reference model lacks.
 
     Its undulations steepen to `slope` over short distances and level off at `saturation`.
+    `spread` is that of all these sizes, and `odds` those of this case.
     """
 
     saturation: float
     slope: float
     local_tilt: float
-    odds: float
+    spread: float = math.log(2.4)
+    odds: float = 1.0
+
+    def times(self, scale: float) -> "Unmodelled":
+        sizes = (self.saturation, self.slope, self.local_tilt)
+        return Unmodelled(*(size * scale for size in sizes), self.spread, self.odds)
 
     def signal(self, length: float) -> float:
         """RMS in metres of the undulations that have this correlation length."""
@@ -68,25 +74,28 @@ class Unmodelled:
         return math.hypot(slope, _DATUM_TILT)
 
 
-_UNMODELLED = {
-    NO_REFERENCE: Unmodelled(saturation=5.0, slope=5e-6, local_tilt=22e-6, odds=1.0),
-    EGM96: Unmodelled(saturation=0.24, slope=5e-6, local_tilt=6e-6, odds=1.0),
-    EGM2008: Unmodelled(saturation=0.025, slope=2e-6, local_tilt=1.7e-6, odds=12.0),
-}
+_NOTHING = Unmodelled(saturation=5.0, slope=5e-6, local_tilt=22e-6)
+_COARSE = Unmodelled(saturation=0.24, slope=5e-6, local_tilt=6e-6)
+_SPARSE = Unmodelled(saturation=EGM2008_SPARSE_WAVES, slope=4e-6, local_tilt=4e-6)
+_DENSE = Unmodelled(saturation=0.025, slope=2e-6, local_tilt=1.7e-6, spread=math.log(2.0))
+
+#: Against no model and EGM96, which stand for the case that EGM2008's short waves are false: the
+#: odds that it is as good as dense gravity makes it, and that it is no better than sparse does.
+_ODDS_WHERE_DENSE, _ODDS_ELSEWHERE = (95.0, 3.0), (1.0, 1.5)
 
 
-def unmodelled(reference: str, samples: Samples) -> Unmodelled:
-    """A model that the user supplies is taken to be as detailed as EGM2008.
-
-    The other candidates stand for the case that EGM2008's short waves are false, as they can be
-    where it had no gravity data. Its roughness therefore says nothing about them.
-    """
+def cases(reference: str, samples: Samples) -> list[Unmodelled]:
+    """What this reference may lack. One that the user supplies is taken to be a detailed one."""
     model, terrain, _ = reference.partition(" + terrain")
-    usual = _UNMODELLED.get(model, _UNMODELLED[EGM2008])
-    scale = (samples.roughness if model == EGM2008 else 1) * (_LEFT_BY_TERRAIN if terrain else 1)
-    sizes = (usual.saturation, usual.slope, usual.local_tilt)
-    odds = usual.odds ** (1 / _widening(len(samples)))
-    return Unmodelled(*(size * scale for size in sizes), odds=odds)
+    if model == NO_REFERENCE:
+        return [_NOTHING]
+    scale = _LEFT_BY_TERRAIN if terrain else 1
+    if model == EGM96:
+        return [_COARSE.times(scale)]
+    trusted = model != EGM2008 or samples.dense_gravity
+    good, poor = _ODDS_WHERE_DENSE if trusted else _ODDS_ELSEWHERE
+    scale *= samples.roughness if model == EGM2008 else 1
+    return [replace(_DENSE.times(scale), odds=good), replace(_SPARSE, odds=poor)]
 
 
 def length_odds(length: float) -> float:
@@ -138,11 +147,6 @@ def _widening(count: int) -> float:
     return float(np.interp(count, [_FEW, _MANY], [1.0, _WIDEST]))
 
 
-def geoid_spread(count: int) -> float:
-    """Of the sizes of tilt and signal."""
-    return _GEOID_SPREAD * math.sqrt(_widening(count))
-
-
 def noise(samples: Samples) -> tuple[float, float]:
     """Median and spread of a typical benchmark's sigma. Errors grow with a network's size."""
     usual, stated = _NOISE * math.sqrt(1 + samples.diameter / 200e3), samples.stated_sigma
@@ -157,7 +161,7 @@ def noise(samples: Samples) -> tuple[float, float]:
 def unchecked_sigma(samples: Samples) -> float:
     """The misfit to assume where the redundancy is too small to measure it."""
     median, spread = noise(samples)
-    signal = unmodelled(NO_REFERENCE, samples).signal(max(samples.diameter / 4, 1.0))
+    signal = _NOTHING.signal(max(samples.diameter / 4, 1.0))
     return math.hypot(median * math.exp(spread**2), signal)
 
 

@@ -15,7 +15,7 @@ from undula.arrays import Floats
 from undula.surfaces.auto import priors
 from undula.surfaces.auto.averaging import Average, Search
 from undula.surfaces.methods.field import Doubts
-from undula.surfaces.samples import Places, Samples
+from undula.surfaces.samples import Places, Samples, nearest
 from undula.surfaces.validation.blunders import usual_size
 
 Aside = frozenset[int]
@@ -28,6 +28,7 @@ _ROUNDS = 4
 _SMALLEST_BLUNDER = 0.02
 _BACKING_SHARE = 1 / 3
 _BACKING_SIGMAS = 2.5
+_NATURAL_NEIGHBOURS = 6  # the mean number around a point in a triangulation
 _FEWEST_BEYOND = 5
 _WORTH_A_FIT = 0.25  # sigmas by which another verdict would move a left-out point's residual
 
@@ -130,9 +131,15 @@ class Robust:
         self, point: int, out: NDArray[np.bool_], fit: Average, residual: Floats, sigma: Floats
     ) -> bool:
         """Whether a neighbour departs in the same way, or the point departs from its neighbours
-        only: then it is they who stand on a feature."""
-        near = self._nearest[point]
-        if _backs(residual[point], residual[near], sigma[near]).any():
+        only: then it is they who stand on a feature.
+
+        A sound neighbour must be one of the two nearest. Another suspect may be any of those
+        around, since blunders seldom agree in place, sign and size.
+        """
+        near, xyz = self._nearest[point], self._samples.xyz
+        around = nearest(xyz, xyz[[point]], 1 + _NATURAL_NEIGHBOURS)[1][0, 1:]
+        backers = np.r_[near, around[out[around]]]
+        if _backs(residual[point], residual[backers], sigma[backers]).any():
             return True
         near = np.cumsum(~out)[near[~out[near]]] - 1  # as the fit numbers them
         if np.sum(~out) - len(near) < _FEWEST_BEYOND:
