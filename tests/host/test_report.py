@@ -11,7 +11,7 @@ from undula.errors import UndulaError
 from undula.points import ControlPoints
 from undula.report import write_report
 from undula.surfaces import Surface
-from undula.surfaces.validation.comparison import Comparison
+from undula.surfaces.comparison import Comparison
 
 pytestmark = pytest.mark.filterwarnings("ignore::undula.errors.UndulaWarning")
 

@@ -14,9 +14,16 @@ from undula.region import NMIN_PER_DEGREE
 from undula.text.names import printable
 
 _READINGS = {2: "bilinear", 3: "biquadratic", 4: "cubic"}
-# The file system that MicroPython's own build gives each board, at the least.
-_FLASH_KIB = {"Pico": 1408, "Pico W": 848, "Pico 2": 3072, "Pico 2 W": 2560, "ESP32-S3": 2048}
-_FLASH_TAKEN_KIB = 360  # by the firmware, and kept free for stored points
+# What deployed files and the reserve for stored points take, without Wi-Fi's code and with it.
+_PLAIN_KIB, _WITH_WIFI_KIB = 480, 620
+#: What that leaves of the file system that MicroPython's own build gives each board.
+ROOM_KIB = {
+    "Pico": 1408 - _PLAIN_KIB,
+    "Pico W": 848 - _PLAIN_KIB,
+    "Pico 2": 3072 - _PLAIN_KIB,
+    "Pico 2 W": 2560 - _WITH_WIFI_KIB,
+    "ESP32-S3": 2048 - _WITH_WIFI_KIB,
+}
 
 
 def describe(parts: Contents, content: bytes) -> dict[str, Any]:
@@ -68,10 +75,7 @@ def describe(parts: Contents, content: bytes) -> dict[str, Any]:
         "receiver_frame": receiver_frame_name(notes),
         "frame_change": change and {key: change.get(key) for key in ("name", "accuracy")},
         "frame_dates": notes.get("frame_dates"),
-        "boards": {
-            board: len(content) <= 0.99 * 1024 * (flash - _FLASH_TAKEN_KIB)
-            for board, flash in _FLASH_KIB.items()
-        },
+        "boards": {board: len(content) <= 0.99 * 1024 * room for board, room in ROOM_KIB.items()},
     }
 
 

@@ -9,7 +9,7 @@ from undula.office import drawing
 from undula.office.work import View
 from undula.points import ControlPoints
 from undula.surfaces import Surface
-from undula.surfaces.validation.comparison import Comparison
+from undula.surfaces.comparison import Comparison
 from undula.text.wording import say_count, say_length
 
 _MOST_LISTED = 200

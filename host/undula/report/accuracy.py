@@ -8,8 +8,8 @@ from undula.report.figures import embed
 from undula.report.maps import Maps
 from undula.report.markup import Markup, join, number, row, section, table, tag
 from undula.surfaces import Surface
+from undula.surfaces.comparison import Comparison
 from undula.surfaces.validation.blunders import advice
-from undula.surfaces.validation.comparison import Comparison
 from undula.surfaces.validation.residuals import Residuals
 from undula.text.wording import say_count, say_length
 

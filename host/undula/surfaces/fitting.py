@@ -11,9 +11,9 @@ from undula.arrays import Floats, wrap_longitude
 from undula.errors import UndulaError, UndulaWarning
 from undula.points import ControlPoints, read_points
 from undula.region import Region
-from undula.surfaces.auto.priors import EGM96
-from undula.surfaces.methods.choice import estimator_for
+from undula.surfaces.choice import estimator_for
 from undula.surfaces.options import GEOGRAPHIC, Options
+from undula.surfaces.priors import EGM96
 from undula.surfaces.samples import SAME_STATION_M, Samples, nearest
 from undula.surfaces.site_plane import NEEDS_LOCALISATION, SitePlane
 from undula.surfaces.sources import References

@@ -15,9 +15,9 @@ from undula.globalgeoid.accuracy import has_dense_gravity
 from undula.points import ControlPoints
 from undula.references import egm2008_installed, open_source
 from undula.region import Region
-from undula.surfaces.auto import priors
-from undula.surfaces.auto.priors import EGM96, EGM2008
-from undula.surfaces.methods.field import NO_REFERENCE
+from undula.surfaces import priors
+from undula.surfaces.field import NO_REFERENCE
+from undula.surfaces.priors import EGM96, EGM2008
 from undula.surfaces.samples import SMALLEST_SIGMA, Places, Samples
 from undula.surfaces.site_plane import NEEDS_LOCALISATION, SitePlane
 from undula.text.wording import say_list

@@ -15,18 +15,18 @@ from undula.points import ControlPoints
 from undula.progress import track
 from undula.region import Region
 from undula.surfaces import summary
-from undula.surfaces.auto.priors import EGM2008
+from undula.surfaces.comparison import Comparison, Entry, compare
+from undula.surfaces.field import NO_REFERENCE, Errors, Estimator, Field
 from undula.surfaces.methods.bases import Axes, Monomials
 from undula.surfaces.methods.covariance import CovarianceCurves, empirical_covariance
-from undula.surfaces.methods.field import NO_REFERENCE, Errors, Estimator, Field
 from undula.surfaces.options import Options, refuse_to_compile
+from undula.surfaces.priors import EGM2008
 from undula.surfaces.samples import Samples
 from undula.surfaces.site_plane import NEEDS_LOCALISATION
 from undula.surfaces.sources import References
 from undula.surfaces.threads import one_thread
 from undula.surfaces.validation.baselines import BaselineClass, baselines
 from undula.surfaces.validation.blunders import Blunder, find_blunders, name_blunders
-from undula.surfaces.validation.comparison import Comparison, Entry, compare
 from undula.surfaces.validation.residuals import Residuals, cross_validate, rms, with_own_sigma
 from undula.text.wording import say_list
 

@@ -135,8 +135,8 @@ def test_a_tilt_of_two_ppm_shows_at_every_baseline_length():
 
 
 def test_many_points_are_compared_in_their_middle(geoid, monkeypatch):
-    monkeypatch.setattr("undula.surfaces.validation.comparison._MOST_COMPARED", 30)
-    monkeypatch.setattr("undula.surfaces.validation.comparison._MIDDLE", 25)
+    monkeypatch.setattr("undula.surfaces.comparison._MOST_COMPARED", 30)
+    monkeypatch.setattr("undula.surfaces.comparison._MIDDLE", 25)
     site = geoid()
     rows = fit(site.points(40), reference="none").compare(site.points(5))
     by_name = {(row.method, row.reference): row for row in rows}

@@ -12,8 +12,8 @@ from undula.office.entries import Entries
 from undula.office.work import View, action
 from undula.references import egm2008_installed
 from undula.surfaces import Surface, fit
+from undula.surfaces.comparison import Comparison
 from undula.surfaces.options import COVARIANCES, ESTIMATES, METHODS, Options
-from undula.surfaces.validation.comparison import Comparison
 
 if TYPE_CHECKING:
     from undula.office.desk import Desk

@@ -8,10 +8,10 @@ from typing import Literal
 import numpy as np
 
 from undula.arrays import Floats
-from undula.surfaces.auto import priors
+from undula.surfaces import priors
 from undula.surfaces.auto.evidence import SIGNAL_RATIOS, TILT_RATIOS, Candidates, Site, Spectrum
+from undula.surfaces.field import batches
 from undula.surfaces.methods.covariance import Correlation, weighted_sum
-from undula.surfaces.methods.field import batches
 from undula.surfaces.methods.kriging import Kriging
 from undula.surfaces.samples import Indices, Places, Samples, chords
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from undula.arrays import Floats
-from undula.surfaces.auto import priors
+from undula.surfaces import priors
+from undula.surfaces.field import NO_REFERENCE
 from undula.surfaces.methods.covariance import Correlation
-from undula.surfaces.methods.field import NO_REFERENCE
 from undula.surfaces.samples import SMALLEST_SIGMA, Indices, Places, Samples, chords
 
 SIGNAL_RATIOS = np.geomspace(0.02, 3e4, 28)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from undula.arrays import Floats
-from undula.surfaces.auto import priors
+from undula.surfaces import priors
 from undula.surfaces.auto.robust import FEWEST_TO_JUDGE, Robust
+from undula.surfaces.field import NO_REFERENCE, Doubts, Errors, Field
 from undula.surfaces.methods.covariance import TITLES, Correlation
-from undula.surfaces.methods.field import NO_REFERENCE, Doubts, Errors, Field
 from undula.surfaces.methods.mosaic import Mosaic
 from undula.surfaces.samples import Places, Samples
 from undula.text.wording import say_count, say_length, say_list

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from undula.arrays import Floats
-from undula.surfaces.auto import priors
+from undula.surfaces import priors
 from undula.surfaces.auto.averaging import Average, Search
-from undula.surfaces.methods.field import Doubts
+from undula.surfaces.field import Doubts
 from undula.surfaces.samples import Places, Samples, nearest
 from undula.surfaces.validation.blunders import usual_size
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from undula.arrays import Floats
 from undula.progress import track
+from undula.surfaces.field import Errors, Field, batches
 from undula.surfaces.methods.bases import Axes, Monomials
 from undula.surfaces.methods.covariance import TITLES, Correlation, empirical_covariance
-from undula.surfaces.methods.field import Errors, Field, batches
 from undula.surfaces.methods.kriging import Kriging
 from undula.surfaces.methods.mosaic import Mosaic, cores
 from undula.surfaces.methods.polynomial import Design, Polynomial, Undetermined

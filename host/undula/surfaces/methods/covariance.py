@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from undula.arrays import Floats
-from undula.surfaces.methods.field import batches
+from undula.surfaces.field import batches
 from undula.surfaces.samples import chords
 
 _MOST_POINTS = 1500

@@ -7,9 +7,9 @@ import numpy as np
 
 from undula.arrays import Floats
 from undula.errors import UndulaError
-from undula.surfaces.auto import priors
+from undula.surfaces import priors
+from undula.surfaces.field import Coefficient, Errors, Field, VarianceTest, batches
 from undula.surfaces.methods.bases import Basis
-from undula.surfaces.methods.field import Coefficient, Errors, Field, VarianceTest, batches
 from undula.surfaces.samples import SMALLEST_SIGMA, Places, Samples
 from undula.surfaces.validation.residuals import clearly_better, rms
 from undula.text.wording import say_count, say_length, say_list

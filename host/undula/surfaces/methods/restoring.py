@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from undula.arrays import Floats
-from undula.surfaces.methods.field import NO_REFERENCE, Errors, Estimator, Field
+from undula.surfaces.field import NO_REFERENCE, Errors, Estimator, Field
 from undula.surfaces.samples import Places, Samples
 from undula.surfaces.validation.residuals import clearly_better, cross_validate, rms
 from undula.text.wording import say_length, say_list

@@ -16,7 +16,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from undula.arrays import Floats
-from undula.surfaces.methods.field import batches
+from undula.surfaces.field import batches
 from undula.surfaces.samples import Indices
 
 # Weights of four neighbouring values, as polynomials in the place t within the middle cell.

@@ -10,8 +10,8 @@ from undula.errors import UndulaError
 from undula.geodesy.ellipsoid import WGS84
 from undula.progress import track
 from undula.region import Region
-from undula.surfaces.auto import priors
-from undula.surfaces.methods.field import Errors, Field
+from undula.surfaces import priors
+from undula.surfaces.field import Errors, Field
 from undula.surfaces.methods.polynomial import require_area
 from undula.surfaces.methods.sheet import B_SPLINE, THROUGH_NODES, Mesh, Sheet
 from undula.surfaces.samples import SMALLEST_SIGMA, Indices, Places, Samples, nearest

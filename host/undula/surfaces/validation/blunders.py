@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from undula.arrays import Floats
-from undula.surfaces.methods.field import Doubts, Errors, Estimator
+from undula.surfaces.field import Doubts, Errors, Estimator
 from undula.surfaces.samples import Indices, Samples, nearest
 from undula.surfaces.validation.residuals import predict_left_out
 from undula.text.wording import say_count

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from undula.arrays import Floats
 from undula.errors import UndulaError
 from undula.progress import track
-from undula.surfaces.methods.field import Errors, Estimator, Field
+from undula.surfaces.field import Errors, Estimator, Field
 from undula.surfaces.samples import SMALLEST_SIGMA, Indices, Samples
 
 MOST_SINGLE_FOLDS = 50

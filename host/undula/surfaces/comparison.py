@@ -9,8 +9,8 @@ from undula.arrays import Floats
 from undula.errors import UndulaError
 from undula.progress import track
 from undula.region import Region
-from undula.surfaces.methods.choice import estimator_for
-from undula.surfaces.methods.field import NO_REFERENCE, Errors, Estimator, Field
+from undula.surfaces.choice import estimator_for
+from undula.surfaces.field import NO_REFERENCE, Errors, Estimator, Field
 from undula.surfaces.options import GEOGRAPHIC, Options
 from undula.surfaces.samples import Indices, Samples, nearest
 from undula.surfaces.validation.residuals import (

@@ -17,7 +17,7 @@ from undula.arrays import Floats
 from undula.geodesy.ellipsoid import METRES_PER_DEGREE
 from undula.geodesy.source import GeoidSource
 from undula.globalgeoid.accuracy import EGM2008_SPARSE_WAVES
-from undula.surfaces.methods.field import NO_REFERENCE
+from undula.surfaces.field import NO_REFERENCE
 from undula.surfaces.samples import Samples
 
 EGM96, EGM2008 = "EGM96", "EGM2008"

@@ -6,8 +6,8 @@ from functools import partial
 from undula.errors import UndulaError
 from undula.region import Region
 from undula.surfaces.auto.method import Auto
+from undula.surfaces.field import Estimator, Field
 from undula.surfaces.methods.bases import Axes, Basis, ComplexPowers, DatumCorrector, Monomials
-from undula.surfaces.methods.field import Estimator, Field
 from undula.surfaces.methods.polynomial import Polynomial, choose_degree
 from undula.surfaces.methods.restoring import BestReference, Restored
 from undula.surfaces.options import HEIGHT_DEPENDENT, NO_TREND, Options
