@@ -1,7 +1,6 @@
 """Benchmarks: places where the GNSS height h and the levelled height H, and so N, are known."""
 
 import os
-import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from undula.arrays import Floats, wrap_longitude
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.tables import Preview, Schema, Table, fields, list_lines, preview_table, read_table
 from undula.tables.meaning.downloads import STORED_POINTS, levelled_marks
 from undula.tables.meaning.geoid_evidence import GeoidEvidence
@@ -181,10 +180,10 @@ def _benchmarks(table: Table) -> ControlPoints:
     geoid_height = _geoid_height(table)
     _warn_of_copies(table, geoid_height)
     if table.binding.export.own_geoid:
-        _warn(
-            table,
+        warn(
             f"{table.binding.export.name} works out H from a geoid model. Unless levelled heights "
             "were put in its place, the fit only finds that model again",
+            table.path,
         )
     return ControlPoints(
         table.numbers.get("lat"),
@@ -201,10 +200,6 @@ def _benchmarks(table: Table) -> ControlPoints:
     )
 
 
-def _warn(table: Table, text: str) -> None:
-    warnings.warn(f"{table.path}: {text}", UndulaWarning, stacklevel=3)
-
-
 def _check_fixes(table: Table) -> None:
     fixes = np.array(table.text("fix"))
     if (unmeasured := np.isin(fixes, NO_HEIGHT)).any():
@@ -212,7 +207,7 @@ def _check_fixes(table: Table) -> None:
         raise table.error(int(unmeasured.argmax()), cause)
     if (rough := ~np.isin(fixes, ("", "fixed"))).any():
         lines = list_lines(table.lines[rough])
-        _warn(table, f"the fix is not RTK fixed on {lines}; the larger sigma counts in the fit")
+        warn(f"the fix is not RTK fixed on {lines}; the larger sigma counts in the fit", table.path)
 
 
 def _check_antenna(table: Table) -> None:
@@ -226,7 +221,10 @@ def _check_antenna(table: Table) -> None:
         cause += f"{table.label('antenna_height')} off h, and delete that column"
         raise table.error(int(raised.argmax()), cause)
     if raised.any():
-        _warn(table, f"{table.label('antenna_height')} is not applied: h must be that of the mark")
+        warn(
+            f"{table.label('antenna_height')} is not applied: h must be that of the mark",
+            table.path,
+        )
 
 
 def _complete(table: Table, name: str) -> Floats | None:
@@ -236,7 +234,10 @@ def _complete(table: Table, name: str) -> Floats | None:
     gaps = np.isnan(table[name])
     if gaps.any():
         lines = list_lines(table.lines[gaps])
-        _warn(table, f"{table.label(name)} is missing on {lines}; the benchmarks can do without it")
+        warn(
+            f"{table.label(name)} is missing on {lines}; the benchmarks can do without it",
+            table.path,
+        )
         return None
     return table[name]
 
@@ -277,7 +278,7 @@ def _of_opposite_signs(table: Table, difference: Floats) -> Floats:
     """N is H - h: either its sign is the other convention's, or h and H are swapped."""
     cause = f"{table.label('geoid_height')} is H - h on every row, not h - H"
     if "lat" not in table:  # no model comes of a site grid, and the accuracy is the same
-        _warn(table, f"{cause}. It is fitted as it is; check whether h and H are swapped")
+        warn(f"{cause}. It is fitted as it is; check whether h and H are swapped", table.path)
         del table.numbers["ellipsoidal_height"], table.numbers["orthometric_height"]
         return table["geoid_height"]
     geoid = GeoidEvidence(lambda: (table.lat, table.lon))
@@ -314,4 +315,4 @@ def _warn_of_copies(table: Table, geoid_height: Floats) -> None:
     if len(copies):
         lines = list_lines(table.lines[copies])
         cause = f"the position and N of an earlier row come again on {lines}"
-        _warn(table, f"{cause}. Copies make a model look more accurate than it is")
+        warn(f"{cause}. Copies make a model look more accurate than it is", table.path)

@@ -1,7 +1,6 @@
 """Reference frames, and the changes between them, which move heights as well as positions."""
 
 import re
-import warnings
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -28,7 +27,7 @@ from undula.crs.operations import (
     suited,
     with_height,
 )
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 
 _WGS84_3D = "EPSG:4979"
 _ITRF2020 = "EPSG:9989"  # WGS84 is kept within a centimetre or two of the current ITRF
@@ -229,9 +228,7 @@ def _versions(code: str) -> list[str]:
 
 def _warn_if_doubtful(operation: Operation) -> None:
     if (operation.accuracy or 0) > _DOUBTFUL_M and operation.transformer.name != "noop":
-        warnings.warn(
+        warn(
             f"the frame change '{operation.name}' is stated to be good to {operation.accuracy:g} "
-            "m; check it on a known mark",
-            UndulaWarning,
-            stacklevel=1,
+            "m; check it on a known mark"
         )

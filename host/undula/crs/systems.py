@@ -7,7 +7,6 @@ built in writes that frame's change behind `after`. pyproj does the arithmetic.
 """
 
 import copy
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -20,7 +19,7 @@ from undula.crs import definitions, operations
 from undula.crs.definitions import WGS84_CODE, split_at, with_epoch, without_shift
 from undula.crs.frames import Frame, frame_of_crs, is_dynamic
 from undula.crs.operations import NO_SHIFT, Operation, apply, middle, with_height
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.geodesy.ellipsoid import WGS84
 
 _NO_CHANGE = "proj=noop"
@@ -295,7 +294,7 @@ class CoordinateSystem:
     def _warn(self, text: str) -> None:
         if text not in self._warned:
             self._warned.add(text)
-            warnings.warn(text, UndulaWarning, stacklevel=1)
+            warn(text)
 
     def _no_transformation(self, lat: float, lon: float) -> str:
         if operations.published(WGS84_CODE, self.pyproj):

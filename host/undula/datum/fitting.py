@@ -12,7 +12,6 @@ shift that does not depend on the rotations.
 """
 
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,7 +21,7 @@ from undula.arrays import Floats
 from undula.datum.definition import ARCSECOND, Similarity, proj_definition
 from undula.datum.pairs import CommonPoints
 from undula.datum.tie import Tie, describe_residuals, horizontal_rms, known
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 
 METHODS = ("auto", "3-parameter", "bursa-wolf", "molodensky-badekas")
 _NAMES = ("tx", "ty", "tz", "rx", "ry", "rz", "scale")
@@ -242,4 +241,4 @@ def _warn_of_doubts(points: CommonPoints, solution: _Solution) -> None:
     if not doubt and horizontal_rms(solution.residuals) > 5:
         doubt = "the points disagree by metres: check the CRS, its unit and the coordinates"
     if doubt:
-        warnings.warn(doubt, UndulaWarning, stacklevel=3)
+        warn(doubt)

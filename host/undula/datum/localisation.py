@@ -6,7 +6,6 @@ four figures, so that any user of PROJ can read it. Places are easting + northin
 
 import cmath
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +16,7 @@ from undula.arrays import Floats, wrap_longitude
 from undula.crs import open_crs
 from undula.datum.site_pairs import PROJ_UNITS, SitePoints
 from undula.datum.tie import Tie, describe_residuals
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.geodesy.ellipsoid import MEAN_RADIUS
 from undula.geodesy.units import FOOT, METRES_PER_UNIT
 from undula.text.wording import say_length
@@ -129,7 +128,7 @@ def fit_localisation(
     if not np.abs((x + 1j * y) * unit - grid - residuals).max() < 0.001:
         raise UndulaError("PROJ cannot express a site grid at this place", source)
     for doubt in _doubts(result, measured, grid):
-        warnings.warn(doubt, UndulaWarning, stacklevel=2)
+        warn(doubt)
     return result
 
 

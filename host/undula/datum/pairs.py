@@ -1,7 +1,6 @@
 """Common points: positions known both in a local datum and in WGS84."""
 
 import os
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,7 +11,7 @@ from pyproj import CRS
 
 from undula.arrays import Floats
 from undula.crs import CoordinateSystem, open_crs, without_shift
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.geodesy.ellipsoid import WGS84, Ellipsoid
 from undula.tables import Field, Schema, fields, read_table
 
@@ -110,12 +109,10 @@ def read_pairs(
     local_lat, local_lon, local_h = _local_positions(table, system)
     if zero_heights:
         if np.abs(h).mean() > 100:
-            warnings.warn(
+            warn(
                 f"with --zero-heights the result holds on the ellipsoid, as 2-D GIS layers use it. "
                 f"undula applies it at each point's height, where it is about "
-                f"{_height_effect(lat, lon, local_lat, local_lon, h):.3f} m out",
-                UndulaWarning,
-                stacklevel=2,
+                f"{_height_effect(lat, lon, local_lat, local_lon, h):.3f} m out"
             )
         h, local_h, heights = 0.0, 0.0, "zero on both ellipsoids"
     elif local_h is None:
@@ -142,11 +139,9 @@ def _wgs84_heights(table: Any, lat: Floats, lon: Floats, optional: bool) -> tupl
     if optional:
         return np.nan_to_num(h), words
     if np.isnan(h).all():
-        warnings.warn(
+        warn(
             "the common points have no heights, so they are taken to be on the ellipsoid. "
-            "A datum shift changes by some 5 cm for each kilometre of height: rough ones would do",
-            UndulaWarning,
-            stacklevel=3,
+            "A datum shift changes by some 5 cm for each kilometre of height: rough ones would do"
         )
         return np.zeros(len(table)), "zero"
     _refuse_gap(table, h, "has no height, though other points have")
@@ -199,7 +194,7 @@ def _compare_with_grid(table: Any, system: CoordinateSystem, lat: Floats, lon: F
     )
     if np.nanmedian(gaps) > 1:
         raise UndulaError(f"{error}; is --crs right?")
-    warnings.warn(f"{error}; the latitude and longitude are used", UndulaWarning, stacklevel=4)
+    warn(f"{error}; the latitude and longitude are used")
 
 
 def _height_effect(lat: Floats, lon: Floats, lat2: Floats, lon2: Floats, h: Floats) -> float:

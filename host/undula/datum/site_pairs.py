@@ -1,7 +1,6 @@
 """Marks known both by GNSS and on a site grid: from one file, or from a download and a list."""
 
 import os
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 
 from undula.arrays import Floats, wrap_longitude
 from undula.crs import open_crs
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.geodesy.ellipsoid import WGS84
 from undula.geodesy.units import METRES_PER_UNIT, length_unit
 from undula.tables import Field, Schema, Table, fields, read_table
@@ -102,14 +101,14 @@ def read_site_pairs(
         by_name = _by_name(known, places)
         marks = _marks(table, [name in by_name for name in _mark_names(table)])
         if missing := [name for name in by_name if name not in marks]:
-            _warn(f"{control}: not measured, and so left out: {say_list(missing)}")
+            warn(f"{control}: not measured, and so left out: {say_list(missing)}")
         grid = np.array([by_name[name] for name in marks])
     else:
         if any(table.text("grid")):
             places = _checked_targets(table, places, METRES_PER_UNIT[unit])
         marks = _marks(table, np.isfinite(places).tolist())
         if (count := np.count_nonzero(~np.isfinite(places))) and not any(table.text("purpose")):
-            _warn(f"{path}: {count} of its rows have no site coordinates, and are left out")
+            warn(f"{path}: {count} of its rows have no site coordinates, and are left out")
         grid = np.array([places[rows].mean() for rows in marks.values()])
     if not marks:
         raise UndulaError(
@@ -124,10 +123,6 @@ def read_site_pairs(
     return SitePoints(
         list(marks), lat, lon, np.real(grid), np.imag(grid), _height(table), unit, os.fspath(path)
     )
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, UndulaWarning, stacklevel=1)
 
 
 def _mark_names(table: Table) -> list[str]:
@@ -161,7 +156,7 @@ def _marks(table: Table, usable: list[bool]) -> dict[str, list[int]]:
             error = table.error(rows[apart.argmax()], cause)
             if not purposes[rows[-1]]:
                 raise error
-            _warn(f"{error}; the later visit is used")
+            warn(f"{error}; the later visit is used")
         marks[name] = np.array(rows)[apart <= _SAME_MARK].tolist()
     return marks
 

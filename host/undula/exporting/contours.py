@@ -1,7 +1,6 @@
 """Contour lines of the geoid height, as data and as GeoJSON (RFC 7946)."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, cast
@@ -10,7 +9,7 @@ import numpy as np
 from contourpy import contour_generator
 
 from undula.arrays import Floats
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.exporting.grid_files import labels
 from undula.model import Model
 from undula.progress import track
@@ -68,11 +67,9 @@ def contour_collection(model: Model, interval: float | None = None) -> dict[str,
     """LineString features with the property `geoid_height`."""
     contours = contour_lines(model, interval)
     if not contours.lines:
-        warnings.warn(
+        warn(
             f"the geoid height runs only from {contours.low:.4f} to {contours.high:.4f} m: "
-            "there are no contours",
-            UndulaWarning,
-            stacklevel=2,
+            "there are no contours"
         )
     return {
         "type": "FeatureCollection",

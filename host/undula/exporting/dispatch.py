@@ -2,14 +2,13 @@
 
 import json
 import os
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from undula.atomic import replacing, write_file
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.exporting import grid_files
 from undula.exporting.contours import contour_collection
 from undula.exporting.resampling import resample
@@ -80,10 +79,8 @@ def export(
     steps = " x ".join(f'{round(step * 3600, 2):g}"' for step in (grid.lat_step, grid.lon_step))
     nodes = f"{rows:,} x {columns:,} nodes, {steps}"
     if suffix == ".gsf" and np.isnan(grid.values).any():
-        warnings.warn(
-            "a GSF file cannot mark gaps: outside the model's valid region it gives absurd heights",
-            UndulaWarning,
-            stacklevel=2,
+        warn(
+            "a GSF file cannot mark gaps: outside the model's valid region it gives absurd heights"
         )
     if error is None:
         return Exported(f"the source grid's own {nodes} apart", 0.0)

@@ -2,14 +2,13 @@
 
 import math
 import os
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.geodesy.ellipsoid import WGS84
 from undula.globalgeoid.harmonic import HarmonicModel
 from undula.globalgeoid.legendre import HIGHEST_DEGREE, Complexes
@@ -71,7 +70,7 @@ def read_gfc(path: str | os.PathLike[str], degree: int | None = None) -> Harmoni
     model = HarmonicModel.from_potential(name, coefficients, gm, radius, errors, tide_system)
     if tide_system == "unknown":
         cause = "states no tide system; if it is not tide-free, N is off by up to 6 cm"
-        warnings.warn(f"{os.fspath(path)} {cause}", UndulaWarning, stacklevel=2)
+        warn(f"{os.fspath(path)} {cause}")
         return model
     return model.in_tide_system("tide_free")
 
@@ -131,7 +130,7 @@ def _chosen_degree(header: dict[str, str], degree: int | None, path: str | os.Pa
         degree = min(available, HIGHEST_DEGREE)
         if available > HIGHEST_DEGREE:
             cause = f"goes to degree {available}; only degrees up to {HIGHEST_DEGREE} are used"
-            warnings.warn(f"{os.fspath(path)} {cause}", UndulaWarning, stacklevel=3)
+            warn(f"{os.fspath(path)} {cause}")
     highest = min(available, HIGHEST_DEGREE)
     if not 2 <= degree <= highest or degree != int(degree):
         raise UndulaError(f"the degree must be 2 to {highest}, not {degree}", path)

@@ -1,7 +1,6 @@
 """Remove, compute, restore: from gravity anomalies to a geoid."""
 
 import os
-import warnings
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from undula.arrays import Floats
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
+from undula.geodesy.lattice import Box, Lattice, widened
 from undula.globalgeoid import Egm2008, HarmonicModel, egm96_harmonics, read_gfc
 from undula.gravity import restoring
 from undula.gravity.kernels import Kernel
@@ -22,7 +22,6 @@ from undula.gravity.solution import GravimetricGeoid
 from undula.gravity.stokes import stokes_weights
 from undula.grids import GeoidGrid
 from undula.region import Region
-from undula.terrain.lattice import Box, Lattice, widened
 from undula.terrain.source import open_dem
 
 _HIGHEST_LATITUDE = 88.0
@@ -204,4 +203,4 @@ def _report_gaps(facts: dict[str, Any]) -> None:
         gaps.append(f"up to {empty} of a point's {facts['compartments']} compartments are empty")
     if gaps:
         consequence = f"{facts['reference']} stands in for what is missing, and sigma is larger"
-        warnings.warn(f"{' and '.join(gaps)}; {consequence}", UndulaWarning, stacklevel=3)
+        warn(f"{' and '.join(gaps)}; {consequence}")

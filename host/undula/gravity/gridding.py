@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from undula.arrays import Floats
 from undula.geodesy.ellipsoid import MEAN_SPHERE
+from undula.geodesy.lattice import Lattice
 from undula.gravity.spacing import search_tree
 from undula.progress import track
-from undula.terrain.lattice import Lattice
 
 CELL_MINUTES = (10, 15, 20, 30, 60)  # Tsen's growing cells
 _POWER = 3.5

@@ -10,10 +10,10 @@ import numpy as np
 
 from undula.arrays import Floats
 from undula.geodesy.ellipsoid import MEAN_RADIUS
+from undula.geodesy.lattice import Lattice
 from undula.globalgeoid import HarmonicModel, egm96_harmonics
 from undula.terrain.effects import plate_gradient
 from undula.terrain.field import Egm2008Field
-from undula.terrain.lattice import Lattice
 from undula.terrain.plausibility import broad_heights
 from undula.terrain.spectra import smoothed
 

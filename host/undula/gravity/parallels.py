@@ -10,8 +10,8 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
 from undula.arrays import Floats
+from undula.geodesy.lattice import Lattice, widened
 from undula.progress import track
-from undula.terrain.lattice import Lattice, widened
 
 # Weights change slowly with latitude. They are worked out this many degrees apart and
 # interpolated, which is good to a few parts in 10,000.

@@ -1,13 +1,13 @@
 """The remove step: gravity less the reference model, on the lattice and at sea level."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from undula.arrays import Floats, wrap_longitude
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
+from undula.geodesy.lattice import Box, Lattice, widened
 from undula.globalgeoid import Egm2008, HarmonicModel
 from undula.gravity import budget, weighting
 from undula.gravity.gridding import Stations
@@ -24,7 +24,6 @@ from undula.gravity.terrain import Terrain, check_dem, joined, station_heights
 from undula.grids import GeoidGrid
 from undula.terrain.effects import plate_gradient
 from undula.terrain.field import Egm2008Field
-from undula.terrain.lattice import Box, Lattice, widened
 from undula.terrain.spectra import downward_gradient, smoothed, up_to_degree
 
 FEWEST_STATIONS = 10
@@ -209,10 +208,8 @@ def _trimmed(reach: Box, least: Box, lat: Floats, lon: Floats) -> Box:
 
 def _check_residuals(residual: Floats, source: str) -> None:
     if abs(offset := float(np.median(residual))) > _SUSPECT_MGAL:
-        warnings.warn(
+        warn(
             f"{source or 'gravity'}: the anomalies lie {offset:+.0f} mGal from the reference "
             "model. Bouguer anomalies given as free-air ones, another unit or swapped "
-            "coordinates would do that, and would put the geoid metres out",
-            UndulaWarning,
-            stacklevel=2,
+            "coordinates would do that, and would put the geoid metres out"
         )

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from undula.arrays import Floats
+from undula.geodesy.lattice import Lattice
 from undula.gravity.reductions import bouguer_anomaly, geoid_minus_quasigeoid
 from undula.gravity.residuals import Residuals
 from undula.terrain.effects import indirect_effect, plate_potential
-from undula.terrain.lattice import Lattice
 from undula.terrain.spectra import downward_gradient
 
 

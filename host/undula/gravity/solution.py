@@ -11,6 +11,7 @@ from scipy.ndimage import map_coordinates, spline_filter
 from undula.arrays import Floats, broadcast_degrees, wrap_longitude
 from undula.errors import UndulaError
 from undula.geodesy.ellipsoid import MEAN_RADIUS
+from undula.geodesy.lattice import Lattice
 from undula.geodesy.source import GeoidSource
 from undula.globalgeoid import HarmonicModel
 from undula.globalgeoid.accuracy import global_sigma
@@ -19,7 +20,6 @@ from undula.gravity.kernels import Kernel
 from undula.gravity.rings import TSEN_WEIGHT, Rings
 from undula.region import Region
 from undula.terrain.field import Egm2008Field
-from undula.terrain.lattice import Lattice
 from undula.terrain.source import HEIGHTS, check_surface
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from undula.arrays import Floats
 from undula.errors import UndulaError
 from undula.geodesy.ellipsoid import MEAN_SPHERE, METRES_PER_DEGREE
-from undula.terrain.lattice import MOST_NODES, Box, Lattice
+from undula.geodesy.lattice import MOST_NODES, Box, Lattice
 
 _STEPS = (0.01, 0.05)  # degrees of arc: finest and coarsest for scattered data
 

@@ -1,19 +1,18 @@
 """The ground under a gravity survey, from a terrain model or from the stations' heights."""
 
 import math
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from undula.arrays import Floats
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.geodesy.ellipsoid import METRES_PER_DEGREE
+from undula.geodesy.lattice import MOST_NODES, Lattice
 from undula.gravity.gridding import Stations
 from undula.grids import GeoidGrid
 from undula.terrain.dem import nearest_known
 from undula.terrain.effects import terrain_correction
-from undula.terrain.lattice import MOST_NODES, Lattice
 from undula.terrain.plausibility import doubt_about
 
 _FINEST_METRES = 200.0  # below this, steep slopes break the linear terrain correction
@@ -89,7 +88,7 @@ def station_heights(
     known = ~np.isnan(height)
     if dem is None and 0 < known.mean() < 0.5:
         cause = "most gravity points have no height, so the few heights given are not used"
-        warnings.warn(cause, UndulaWarning, stacklevel=2)
+        warn(cause)
     elif known.any():
         return Stations(lattice, lat[known], lon[known]).inverse_distance(height[known])
     return None
@@ -101,22 +100,18 @@ def check_dem(dem: GeoidGrid, inner: Lattice, lat: Floats, lon: Floats, height: 
         raise UndulaError("the terrain model lies under none of the gravity points", dem.name)
     missing = np.isnan(dem.predict(inner.lat[1:-1, None], inner.lon[1:-1])[0])
     if missing.size and missing.mean() > 0.02:
-        warnings.warn(
+        warn(
             f"the terrain model lacks {missing.mean():.0%} of the box; the stations' heights, or "
-            "else the nearest terrain, stand in there",
-            UndulaWarning,
-            stacklevel=2,
+            "else the nearest terrain, stand in there"
         )
     misses = np.abs(np.maximum(height, 0) - np.maximum(ground, 0))
     if np.isfinite(misses).any() and (usual := np.nanmedian(misses)) > 150:
-        warnings.warn(
+        warn(
             f"the stations' heights are usually {usual:.0f} m from the terrain model; "
-            "is one of them in feet?",
-            UndulaWarning,
-            stacklevel=2,
+            "is one of them in feet?"
         )
     elif np.isnan(misses).all():
         some = np.flatnonzero(np.isfinite(ground))
         some = some[:: 1 + len(some) // 2000]
         if doubt := doubt_about(lat[some], lon[some], ground[some]):
-            warnings.warn(f"{dem.name}: {doubt}", UndulaWarning, stacklevel=2)
+            warn(doubt, dem.name)

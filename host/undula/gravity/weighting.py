@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from undula.arrays import Floats
 from undula.geodesy.ellipsoid import MEAN_RADIUS
+from undula.geodesy.lattice import Lattice
 from undula.gravity.budget import (
     DEGREES,
     ErrorSpectra,
@@ -19,7 +20,6 @@ from undula.gravity.budget import (
     egm2008_variances,
     survey_variances,
 )
-from undula.terrain.lattice import Lattice
 from undula.terrain.spectra import filtered, held
 
 _SATELLITE_DEGREE = 100

@@ -27,7 +27,7 @@ def read_gtx(path: Path, head: bytes, request: Request) -> Nodes:
     geometry = Geometry(*struct.unpack_from(order + GTX_HEADER, head))
     width = 8 if size == 40 + 8 * geometry.size else 4  # the oldest files hold doubles
     stored = geometry.stored(path, f"{order}f{width}", 40)
-    part, rows, columns = geometry.window(request.bbox)
+    part, rows, columns = geometry.covering(request.bbox)
     values = np.array(stored[rows, columns], f"f{width}")
     values[np.abs(values - GTX_NO_DATA) < 4e-6] = np.nan
     if not request.terrain:
@@ -52,7 +52,7 @@ def read_pgm(path: Path, head: bytes, request: Request) -> Nodes:
     width = largest.bit_length() // 8
     geometry = Geometry(-90.0, 0.0, 180 / max(rows - 1, 1), 360 / max(columns, 1), rows, columns)
     stored = geometry.stored(path, f">u{width}", header.end())
-    part, row_range, column_range = geometry.window(request.bbox)
+    part, row_range, column_range = geometry.covering(request.bbox)
     values = scaled(np.asarray(stored[::-1][row_range, column_range]), scale, offset)
     described = {"description": notes["Description"]} if "Description" in notes else {}
     return Nodes("GeographicLib PGM", part, values, notes=described)

@@ -20,7 +20,7 @@ from undula.crs import open_frame
 from undula.crs.definitions import parse_crs
 from undula.crs.operations import covers
 from undula.errors import UndulaError
-from undula.grids.header import Box
+from undula.geodesy.lattice import Box
 from undula.grids.raster import TIFF_MAGIC
 from undula.progress import track
 from undula.text.wording import say_list

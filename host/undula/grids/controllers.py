@@ -42,7 +42,7 @@ def read_ggf(path: Path, head: bytes, request: Request) -> Nodes:
     whole = Geometry(south, west, lat_step, lon_step, rows, columns)
     _require_limits(whole, north, east)
     stored = whole.stored(path, _GGF_TYPES[kind], GGF_HEADER.size, trailer=16 * version)
-    part, row_range, column_range = whole.window(request.bbox)
+    part, row_range, column_range = whole.covering(request.bbox)
     stored = stored[
         :: -1 if row_order & GGF_FALLING else 1, :: -1 if column_order & GGF_FALLING else 1
     ]
@@ -63,7 +63,7 @@ def read_gem(path: Path, head: bytes, request: Request) -> Nodes:
     south, west, north, east = (round(math.degrees(angle), 8) for angle in radians)
     whole = Geometry.between((west, south, east, north), count // columns, columns)
     stored = whole.stored(path, "<i2", _GEM_HEADER.size, trailer=2)
-    part, row_range, column_range = whole.window(request.bbox)
+    part, row_range, column_range = whole.covering(request.bbox)
     raw = np.asarray(stored[row_range, column_range])
     values = scaled(raw, 0.001, round(mean, 5))
     values[raw == _GEM_GAP] = np.nan

@@ -120,7 +120,7 @@ class GeoidGrid(GeoidSource):
     def around(self, bbox: tuple[float, float, float, float]) -> "GeoidGrid":
         """The part that reaches a few nodes beyond a box (west, south, east, north)."""
         steps = self.lat_step, self.lon_step
-        part, rows, columns = Geometry(self.south, self.west, *steps, *self.values.shape).window(
+        part, rows, columns = Geometry(self.south, self.west, *steps, *self.values.shape).covering(
             bbox
         )
         return GeoidGrid(

@@ -8,14 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from undula.errors import UndulaError
+from undula.geodesy.lattice import Box, Lattice
 from undula.geodesy.units import METRES_PER_UNIT, length_unit
 from undula.globalgeoid.tides import tide_system_named, to_tide_free
 
 MAX_NODES = 250_000_000  # EGM2008 at one minute has 233 million
 _EDGE = 1e-8  # degrees
 _MARGIN_NODES = 3  # smooth interpolation looks two nodes beyond a cell
-
-Box = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True)
@@ -28,15 +27,8 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Geometry:
-    """The south-west node and the spacing in degrees, and the count of nodes."""
-
-    south: float
-    west: float
-    lat_step: float
-    lon_step: float
-    rows: int
-    columns: int
+class Geometry(Lattice):
+    """The nodes of a file, which must be sound."""
 
     def __post_init__(self) -> None:
         south, west, lat_step, lon_step, rows, columns = astuple(self)
@@ -46,7 +38,7 @@ class Geometry:
             raise UndulaError("has an origin or a spacing that is not a number")
         if min(lat_step, lon_step) < 1e-8:
             raise UndulaError(f"has an impossible spacing of {lat_step:g} by {lon_step:g} degrees")
-        north, east = south + (rows - 1) * lat_step, west + (columns - 1) * lon_step
+        north, east = self.north, self.east
         if max(-south, north) > 90 + min(lat_step, 1) or abs(west) > 361 or east - west > 400:
             raise UndulaError(
                 f"spans latitude {south:.10g} to {north:.10g} and longitude {west:.10g} to "
@@ -59,22 +51,6 @@ class Geometry:
         west, south, east, north = box
         steps = (north - south) / max(rows - 1, 1), (east - west) / max(columns - 1, 1)
         return cls(south, west, *steps, rows, columns)
-
-    @property
-    def size(self) -> int:
-        return self.rows * self.columns
-
-    @property
-    def north(self) -> float:
-        return self.south + (self.rows - 1) * self.lat_step
-
-    @property
-    def east(self) -> float:
-        return self.west + (self.columns - 1) * self.lon_step
-
-    @property
-    def bbox(self) -> Box:
-        return self.west, self.south, self.east, self.north
 
     def beside(self, other: "Geometry") -> "Geometry":
         """The same, with its longitudes counted as the other's are."""
@@ -119,7 +95,7 @@ class Geometry:
                 f"take at least {needed:,} bytes, but the file has {found:,}"
             )
 
-    def window(self, bbox: Box | None) -> tuple["Geometry", slice, slice]:
+    def covering(self, bbox: Box | None) -> tuple["Geometry", slice, slice]:
         """The part that covers a box, with its rows (counted from the south) and its columns."""
         rows, columns = slice(0, self.rows), slice(0, self.columns)
         if bbox is not None:

@@ -1,10 +1,8 @@
 """Grids from the calculation service of the ICGEM (.gdf)."""
 
-import warnings
-
 import numpy as np
 
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.grids.arranging import arrange
 from undula.grids.header import MAX_NODES, Nodes, Request, metres_per
 from undula.grids.text import Text, number
@@ -39,11 +37,7 @@ def read_gdf(text: Text, request: Request) -> Nodes:
     geometry, grid = arrange(lat, lon, values * metres_per(unit))
     name = header.get("modelname", "")
     if _CAUTIONS.get(functional):
-        warnings.warn(
-            f"the ICGEM grid {name} holds '{functional}', not 'geoid': {_CAUTIONS[functional]}",
-            UndulaWarning,
-            stacklevel=1,
-        )
+        warn(f"the ICGEM grid {name} holds '{functional}', not 'geoid': {_CAUTIONS[functional]}")
     kept = ("functional", "max_used_degree", "tide_system", "zero_degree_term", "refsysname")
     notes = {key: header[key] for key in kept if key in header}
     nodes = Nodes("ICGEM", geometry, grid, name, notes=notes)

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from undula.errors import UndulaError
+from undula.geodesy.lattice import Box
 from undula.grids.grid import GeoidGrid
-from undula.grids.header import Box, Geometry, Nodes
+from undula.grids.header import Geometry, Nodes
 
 _MOST_NODES = 25_000_000
 _OFF_NODE = 1e-3  # of a step

@@ -98,7 +98,7 @@ def _read_nested(rasterio: Any, first: Any, path: Path, head: bytes, request: Re
 
 def _read(dataset: Any, path: Path, head: bytes, request: Request) -> Nodes:
     whole = _geometry(dataset)
-    geometry, rows, columns = whole.window(request.bbox)
+    geometry, rows, columns = whole.covering(request.bbox)
     size = path.stat().st_size
     if geometry.size > max(25_000_000, _LARGEST_SHRINKAGE * size):
         raise UndulaError(

@@ -2,17 +2,17 @@
 
 import os
 import re
-import warnings
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
+from undula.geodesy.lattice import Box
 from undula.grids.binary import GTX_NO_DATA, read_gtx, read_pgm
 from undula.grids.controllers import GGF_SIGNATURE, read_gem, read_ggf, read_gsf
 from undula.grids.grid import GeoidGrid, check_interpolation
-from undula.grids.header import Box, Nodes, Request
+from undula.grids.header import Nodes, Request
 from undula.grids.icgem import read_gdf
 from undula.grids.isg import read_isg
 from undula.grids.plain import read_esri, read_plain, read_surfer
@@ -182,7 +182,7 @@ def _compare_with_egm96(grid: GeoidGrid, path: str | os.PathLike[str]) -> None:
     elif gaps.size >= 100 and gaps.std() > max(3 * mirrored.std(), 0.5):
         doubt = "it fits EGM96 far better upside down. Check the order of its rows"
     if doubt:
-        warnings.warn(f"{os.fspath(path)}: {doubt}", UndulaWarning, stacklevel=3)
+        warn(doubt, path)
 
 
 def _printable(text: str) -> str:

@@ -2,7 +2,6 @@
 
 import io
 import os
-import warnings
 from collections import Counter
 from collections.abc import Iterator
 from operator import attrgetter
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 import numpy as np
 from numpy.typing import NDArray
 
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.heights.lockstep import in_lockstep
 from undula.heights.log_files import read_sentences, why_no_epoch
 from undula.tables.writing import chosen_words, csv_rows, fixed_point
@@ -72,7 +71,7 @@ def write_log_heights(
     if not rows.statuses:
         raise UndulaError(why_no_epoch(path), path)
     for doubt in rows.doubts():
-        warnings.warn(f"{os.fspath(path)}: {doubt}", UndulaWarning, stacklevel=2)
+        warn(doubt, path)
 
 
 def _epochs(path: str | os.PathLike[str]) -> Iterator[NDArray[np.int64]]:

@@ -1,7 +1,6 @@
 """Orthometric heights H = h - N for a file of GNSS positions, in bounded memory."""
 
 import os
-import warnings
 from dataclasses import replace
 from tempfile import SpooledTemporaryFile
 from typing import TYPE_CHECKING, Any, TextIO
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 import numpy as np
 
 from undula.arrays import Floats
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.heights.log_files import is_nmea_log
 from undula.heights.logs import write_log_heights
 from undula.tables import Preview, Schema, Table, fields, preview_table, stream_table
@@ -201,4 +200,4 @@ class _Rows:
             count = f"{self._outside:,} of {self._total:,}"
             self._notes[f"no height for {count} points, which lie outside the model{hint}"] = None
         for note in self._notes:
-            warnings.warn(f"{path}: {note}", UndulaWarning, stacklevel=3)
+            warn(note, path)

@@ -1,14 +1,13 @@
 """A field controller, as the office sees it."""
 
 import struct
-import warnings
 from base64 import b64decode
 from dataclasses import dataclass
 from hashlib import sha256
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
 
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.link.channel import Channel, Refusal
 from undula.link.ports import find_port
 from undula.link.transfer import send_chunks
@@ -92,7 +91,7 @@ class Device:
     def upload(self, model: "Model", name: str | None = None) -> str:
         """Store `model`, replacing one of the same name, and make it active. Returns the name."""
         if doubt := model.provenance.get("warning"):
-            warnings.warn(f"when this model was fitted: {doubt}", UndulaWarning, stacklevel=2)
+            warn(f"when this model was fitted: {doubt}")
         if name is None:
             name = stored_name(model)
         self.send_file("model", name, model.to_bytes())

@@ -1,6 +1,5 @@
 """Turn any source of geoid heights into a model file."""
 
-import warnings
 from dataclasses import replace
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, cast
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from undula.arrays import Floats
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.geodesy.source import GeoidSource, Predicts, as_source
 from undula.grids.grid import GeoidGrid
 from undula.model import labels
@@ -159,11 +158,9 @@ def _valid_region(source: GeoidSource, region: Region | None) -> Region:
     if shared is None:
         raise UndulaError(f"the source is not valid anywhere in that region; it spans {covered}")
     if shared != region:
-        warnings.warn(
+        warn(
             f"the source (W,S,E,N = {covered}) is valid in only part of that region, "
-            "and so is the model",
-            UndulaWarning,
-            stacklevel=3,
+            "and so is the model"
         )
     return shared
 
@@ -174,11 +171,9 @@ def _grid_to_refit(earlier: Contents, notes: dict[str, Any], receiver_changed: b
 
         return open_crs(earlier.notes.get("grid_crs", earlier.grid_name)).without_receiver()
     if "frame" in notes and notes["horizontal_frame"] != earlier.notes.get("horizontal_frame"):
-        warnings.warn(
+        warn(
             "the map grid keeps the datum transformation that it had; give --grid-crs again to tie "
-            "it to the new frame",
-            UndulaWarning,
-            stacklevel=3,
+            "it to the new frame"
         )
     return None
 

@@ -1,13 +1,12 @@
 """Make the user's words and figures fit to be stored in a model file."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from undula.errors import UndulaWarning
+from undula.errors import warn
 from undula.text.names import cut_to_bytes, printable
 
 MAX_LABEL_BYTES = 120
@@ -18,7 +17,7 @@ def label(text: object) -> str:
     whole = " ".join(printable(text).split())
     short = cut_to_bytes(whole, MAX_LABEL_BYTES).rstrip()
     if short != whole:
-        warnings.warn(f"a long name was cut to {short!r}", UndulaWarning, stacklevel=2)
+        warn(f"a long name was cut to {short!r}")
     return short
 
 

@@ -1,7 +1,6 @@
 """A model's reference frames, and its source as a receiver in another frame sees it."""
 
 import re
-import warnings
 from dataclasses import asdict, replace
 from datetime import date, timedelta
 from typing import TYPE_CHECKING, Any
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from undula.arrays import Floats
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.geodesy.ellipsoid import WGS84
 from undula.geodesy.source import GeoidSource
 from undula.model import labels
@@ -45,18 +44,14 @@ def frame_notes(
         earlier.national if earlier and horizontal_frame is None else open_frame(label, vague=True)
     )
     if frame is None and re.search(r"^\w+:\d+|@", label):
-        warnings.warn(
-            f"PROJ knows no frame {label!r}: it is only a label", UndulaWarning, stacklevel=3
-        )
+        warn(f"PROJ knows no frame {label!r}: it is only a label")
     if frame and not re.fullmatch(r"[\w ()/-]*[A-Za-z][\w ()/-]*", label):
         label = str(frame)  # in place of a code, a file or WKT
     stated = horizontal_frame and frame and open_frame(own.get("horizontal_frame"))
     if stated and frame and not stated.agrees_with(frame):
-        warnings.warn(
+        warn(
             f"the source states the frame {stated}. --horizontal-frame calls it {frame} and "
-            "changes no height; for a receiver in another frame, use --receiver-frame",
-            UndulaWarning,
-            stacklevel=3,
+            "changes no height; for a receiver in another frame, use --receiver-frame"
         )
     notes: dict[str, Any] = {"horizontal_frame": labels.label(label)}
     receiver = require_frame(receiver_frame) if receiver_frame else receiver

@@ -5,7 +5,6 @@ controller never disagree on whether a position is inside.
 """
 
 import math
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from undula.arrays import Floats, broadcast_degrees
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.geodesy.ellipsoid import METRES_PER_DEGREE
 from undula.region import convex
 
@@ -94,11 +93,9 @@ class Region:
             ) from None
         region = cls.from_bbox(west, south, east, north)
         if west > east and region.width_nmin > CIRCLE_NMIN // 2:
-            warnings.warn(
+            warn(
                 f"the box runs east from {west:g} most of the way round the Earth to {east:g}; "
-                "are west and east swapped?",
-                UndulaWarning,
-                stacklevel=2,
+                "are west and east swapped?"
             )
         return region
 

@@ -10,7 +10,8 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from undula.report.markup import Markup, printable, tag
+from undula.report.markup import Markup, tag
+from undula.text.names import printable
 
 INK, MUTED = "#1c2733", "#5b6875"
 BLUE, PALE_BLUE, ORANGE, RED = "#14608c", "#d5e6f1", "#d9780f", "#c22d2d"

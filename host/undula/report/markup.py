@@ -2,19 +2,13 @@
 
 import html
 import math
-import re
 from collections.abc import Iterable, Sequence
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\ud800-\udfff\ufffe\uffff]")
+from undula.text.names import printable
 
 
 class Markup(str):
     """Finished HTML. Every other string is text."""
-
-
-def printable(text: str) -> str:
-    """Without control characters, which neither HTML nor SVG may hold."""
-    return _CONTROL.sub(" ", text)
 
 
 def join(*parts: str) -> Markup:

@@ -1,11 +1,10 @@
 """Replay a receiver's log through the firmware as fast as it goes."""
 
 import os
-import warnings
 from pathlib import Path
 from typing import Any, TextIO
 
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.heights.log_files import is_nmea_log, read_blocks, why_no_epoch
 from undula.progress import track
 from undula.sim.simulator import Simulator
@@ -38,7 +37,7 @@ def replay_to_csv(log: Path, out: TextIO, screenshot: Path | None = None, **opti
         if not started:
             if not (log.is_file() and is_nmea_log(log)):
                 raise UndulaError("holds no NMEA sentences", log)
-            warnings.warn(f"{log} {why_no_epoch(log)}", UndulaWarning, stacklevel=2)
+            warn(f"{log} {why_no_epoch(log)}")
             out.write(",".join(simulator.column_names()) + "\n")
         if screenshot:
             simulator.advance(_REDRAW_MS)

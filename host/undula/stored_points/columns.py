@@ -1,8 +1,6 @@
 """The columns of a download, and how they follow from the device's records."""
 
-import warnings
-
-from undula.errors import UndulaWarning
+from undula.errors import warn
 from undula_core.decimals import metres, parse_scaled
 from undula_core.readout import orthometric
 
@@ -134,12 +132,10 @@ def withdraw_superseded_checks(points: list[Point]) -> None:
         if apart > _SAME_OCCUPATION_TMM:
             order = "later" if points.index(stands) > points.index(point) else "earlier"
             point["levelled_height"] = ""
-            warnings.warn(
+            warn(
                 f"{point['point']!r} is {apart / 10000:.3f} m from the {order} check of "
                 f"{point['target']!r} in height; its levelled_height is left empty, so that "
-                "`undula fit` will not use it",
-                UndulaWarning,
-                stacklevel=2,
+                "`undula fit` will not use it"
             )
 
 

@@ -2,9 +2,8 @@
 
 import io
 import re
-import warnings
 
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.geodesy.units import METRES_PER_UNIT
 from undula.stored_points.columns import Point
 from undula.stored_points.recompute import in_grid
@@ -80,11 +79,7 @@ def _in_utm(points: list[Point]) -> list[Point]:
 
     lat, lon = float(points[0]["lat"]), float(points[0]["lon"])
     crs = open_crs(f"EPSG:{(32601 if lat >= 0 else 32701) + int((lon + 180) // 6) % 60}")
-    warnings.warn(
-        f"the points share no map grid, so they are drawn in {crs.name}; --crs chooses another",
-        UndulaWarning,
-        stacklevel=3,
-    )
+    warn(f"the points share no map grid, so they are drawn in {crs.name}; --crs chooses another")
     points = [dict(point) for point in points]
     in_grid(points, crs)
     return points

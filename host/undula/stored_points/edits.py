@@ -4,10 +4,9 @@ import csv
 import io
 import json
 import re
-import warnings
 from pathlib import Path
 
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.stored_points.columns import COLUMNS, Point
 from undula.text.encoding import detect_encoding
 from undula.text.wording import say_count
@@ -42,7 +41,7 @@ def with_edits(path: Path, points: list[Point]) -> list[Point]:
         kept += _take_edits(path, row, edited[row["record"]])
     if kept:
         message = f"kept what was typed into {say_count(kept, 'row')} of {path.name}"
-        warnings.warn(message, UndulaWarning, stacklevel=3)
+        warn(message)
     return list(edited.values())
 
 

@@ -2,11 +2,10 @@
 
 import base64
 import re
-import warnings
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.progress import track
 from undula.stored_points.columns import Point, failure, from_record, withdraw_superseded_checks
 from undula_core.point_record import decode
@@ -73,9 +72,7 @@ def download(device: "Device") -> PointLog:
     if len(log.unreadable) > _MOST_REPORTED:
         reports.append(f"cannot be read in {len(log.unreadable) - _MOST_REPORTED} more places")
     for report in reports:
-        warnings.warn(
-            f"the point log {report}. The other points are intact", UndulaWarning, stacklevel=2
-        )
+        warn(f"the point log {report}. The other points are intact")
     failed = [p["point"] for p in log.points if failure(p) > 1 and p["levelled_height"]]
     advice = "If the pole or the base was wrong, clear their levelled_height before `undula fit`"
     _warn_of(failed, "site checks that failed in the field", advice)
@@ -92,4 +89,4 @@ def _warn_of(names: list[str], what: str, advice: str) -> None:
     if names:
         listed = ", ".join(map(repr, names[:_MOST_REPORTED]))
         more = " and more" * (len(names) > _MOST_REPORTED)
-        warnings.warn(f"{what}: {listed}{more}. {advice}", UndulaWarning, stacklevel=3)
+        warn(f"{what}: {listed}{more}. {advice}")

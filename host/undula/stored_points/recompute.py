@@ -1,13 +1,12 @@
 """New heights and map coordinates for stored points, from the raw measurements they keep."""
 
 import math
-import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from undula.arrays import Floats
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.geodesy.units import METRES_PER_UNIT
 from undula.progress import track
 from undula.stored_points.columns import Point, set_geoid
@@ -29,7 +28,7 @@ def under_model(points: list[Point], model: "Model") -> None:
     """Recompute H from this model alone: a calibration belongs to the model it was made on."""
     calibrated = sum(bool(point["calibration"]) for point in points)
     if calibrated:
-        _warn(f"{calibrated} points had a site calibration, which their new heights leave out")
+        warn(f"{calibrated} points had a site calibration, which their new heights leave out")
     geoid, sigma = model.predict(_column(points, "lat"), _column(points, "lon"))
     sigma = np.hypot(sigma, _column(points, "receiver_sigma"))
     names = {"model": model.name, "model_id": model.identity}
@@ -88,7 +87,7 @@ def _withhold_other_frames(points: list[Point], frame: str) -> None:
         _set_height(point, "", "", "")
         point["status"] = "other_frame"
     if others:
-        _warn(
+        warn(
             f"no H for {say_count(len(others), 'point')}, from {others[0]['point']!r}: stored in "
             f"{others[0]['frame']}, but this model takes positions in {frame}"
         )
@@ -97,11 +96,7 @@ def _withhold_other_frames(points: list[Point], frame: str) -> None:
 def _warn_of_withheld(points: list[Point]) -> None:
     outside = [point["point"] for point in points if not point["orthometric_height"]]
     if outside:
-        _warn(f"{len(outside)} points, from {outside[0]!r}, are outside the model and have no H")
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, UndulaWarning, stacklevel=3)
+        warn(f"{len(outside)} points, from {outside[0]!r}, are outside the model and have no H")
 
 
 def _column(points: list[Point], name: str) -> Floats:

@@ -1,14 +1,13 @@
 """`fit`: from benchmarks to a surface."""
 
 import os
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from undula.arrays import Floats, wrap_longitude
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.points import ControlPoints, read_points
 from undula.region import Region
 from undula.surfaces.choice import estimator_for
@@ -171,7 +170,7 @@ def fit(
 
 def _warn(notes: list[str]) -> None:
     for note in notes:
-        warnings.warn(note, UndulaWarning, stacklevel=4)
+        warn(note)
 
 
 def _checked(points: ControlPoints) -> ControlPoints:

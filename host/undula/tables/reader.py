@@ -1,7 +1,6 @@
 """Read a point file whole, or a block at a time."""
 
 import os
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.progress import track
 from undula.tables.decoding.foreign import refuse_foreign
 from undula.tables.decoding.gis import is_gis_file, read_layer
@@ -152,13 +151,13 @@ class Reading:
 
     def count_left_out(self, layer: Layer) -> list[str]:
         if counts := [say_count(count, noun) for noun, count in layer.left_out.items() if count]:
-            self._warn(f"left out: {say_list(counts)}")
+            warn(f"left out: {say_list(counts)}", self._path)
         return counts
 
     def of_features(self, layer: Layer, features: Sequence[Feature]) -> Iterator[Table]:
         own, crs = self._opened(layer.crs), self._opened(self._given_crs)
         if own and crs and not own.pyproj.equals(crs.pyproj, ignore_axis_order=True):
-            self._warn(f"states the CRS {own.name}, but is read in {crs.name}, as --crs says")
+            warn(f"states the CRS {own.name}, but is read in {crs.name}, as --crs says", self._path)
         crs = crs or own
         height_unit = own.height_unit if own else None
         in_levels = height_unit or (crs and crs.height_unit and layer.z == "unknown")
@@ -243,7 +242,9 @@ class Reading:
                 yield cells if is_text else replace(cells, short=())  # a sheet's cells cannot slide
         cutter.finish()
         if commented := layout.commented + cutter.commented:
-            self._warn(f"the data on {list_lines(commented)} was skipped as a comment (# or %)")
+            warn(
+                f"the data on {list_lines(commented)} was skipped as a comment (# or %)", self._path
+            )
 
     def _interpreted(
         self, layout: Layout, blocks: Iterator[Cells], crs: "CoordinateSystem | None"
@@ -256,23 +257,21 @@ class Reading:
             row = [column[0] for column in self.binding.sample]
             raise UndulaError(no_header(row, self._schema), self._path, layout.start + 1)
         if layout.note:
-            self._warn(layout.note)
+            warn(layout.note, self._path)
         interpreter = Interpreter(self.binding, crs, self._site_grid)
         yield interpreter.table(first)
         del first
         yield from map(interpreter.table, blocks)
         interpreter.finish()
 
-    def _warn(self, text: str) -> None:
-        warnings.warn(f"{self._path}: {text}", UndulaWarning, stacklevel=2)
-
     def _doubt_names(self, table: Table, code_page: str) -> bool:
         """Say that names rest on a guessed code page, if any here does."""
         name = next((name for name in table.names if not name.isascii()), None)
         if name:
-            self._warn(
+            warn(
                 f"is not Unicode, and was read as {code_page}. If a name such as {name!r} looks "
-                "wrong, give --encoding"
+                "wrong, give --encoding",
+                self._path,
             )
         return bool(name)
 

@@ -2,7 +2,6 @@
 
 import math
 import os
-import warnings
 from array import array
 from collections import Counter
 from dataclasses import dataclass, field
@@ -10,7 +9,7 @@ from xml.parsers import expat
 
 import numpy as np
 
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.geodesy.units import FOOT, METRES_PER_UNIT, US_SURVEY_FOOT, length_unit
 from undula.targets.designs import MAX_TRIANGLES
 from undula.targets.drawing import Drawing, stated_height
@@ -160,7 +159,7 @@ class LandXml:
         elif node.tag == "Imperial" and "elevationUnit" not in node.attributes:
             note = f"names no unit for its heights; they are taken to be in {linear}"
         if note:
-            warnings.warn(f"{self.path}: {note}", UndulaWarning, stacklevel=1)
+            warn(note, self.path)
 
     def _metres(self, unit: str) -> float:
         metres = METRES_PER_UNIT.get(length_unit(unit) or "") or _OTHER_UNITS.get(unit.lower())

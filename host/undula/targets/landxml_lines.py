@@ -6,14 +6,13 @@ is built from its coordinates, and checked against its lengths and radii.
 
 import math
 import os
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
 
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.targets.centreline import Centreline
 from undula.targets.curves import Element, arc, sweep_about
 from undula.targets.designs import SAME_POINT
@@ -299,4 +298,4 @@ class LineReader:
         return replace(point, before=half, after=half)
 
     def _warn(self, note: str) -> None:
-        warnings.warn(f"{self.path}: {self._what} {note}", UndulaWarning, stacklevel=1)
+        warn(f"{self.path}: {self._what} {note}")

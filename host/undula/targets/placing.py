@@ -6,7 +6,6 @@ moves a point by some centimetres for each kilometre of height. The way back nee
 
 import copy
 import os
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +13,7 @@ import numpy as np
 
 from undula.arrays import Floats
 from undula.crs import CoordinateSystem, Frame, open_crs, without_shift
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.globalgeoid import egm96
 from undula.model import Model
 from undula.targets.designs import MAX_SEGMENT, Line, UniqueNames
@@ -40,7 +39,7 @@ class Site:
     path: str | os.PathLike[str] = ""
 
     def warn(self, note: str) -> None:
-        warnings.warn(f"{self.path}: {note}", UndulaWarning, stacklevel=1)
+        warn(note, self.path)
 
     def tell_renamed(self, names: UniqueNames) -> None:
         if names.renamed:
@@ -58,11 +57,9 @@ class Site:
             grid.height_unit = crs.height_unit
             return grid
         if crs.definition != grid.definition and crs.operation != grid.operation:
-            warnings.warn(
+            warn(
                 f"the device ties {grid.name} to WGS84 in another way than --crs does, so the "
-                "easting and northing that it shows at a target may differ from the file's",
-                UndulaWarning,
-                stacklevel=1,
+                "easting and northing that it shows at a target may differ from the file's"
             )
         return crs
 

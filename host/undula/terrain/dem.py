@@ -10,8 +10,8 @@ from scipy.ndimage import distance_transform_edt, minimum_filter
 from undula.arrays import Floats, wrap_longitude
 from undula.errors import UndulaError
 from undula.geodesy.ellipsoid import METRES_PER_DEGREE
+from undula.geodesy.lattice import Box, Lattice
 from undula.grids import GeoidGrid
-from undula.terrain.lattice import Box, Lattice
 
 _FINEST_METRES = 250.0  # shorter waves add under a millimetre, even in high mountains
 _MOST_NODES = 1_000_000

@@ -9,8 +9,8 @@ import numpy as np
 from undula.arrays import Floats
 from undula.errors import UndulaError
 from undula.geodesy.ellipsoid import MGAL
+from undula.geodesy.lattice import Lattice
 from undula.globalgeoid.accuracy import MEAN_GRAVITY
-from undula.terrain.lattice import Lattice
 from undula.terrain.spectra import downward_gradient, filtered, held, over_heights
 
 CRUST_DENSITY = 2670.0

@@ -13,11 +13,11 @@ from numpy.typing import ArrayLike
 
 from undula.arrays import Floats
 from undula.geodesy.ellipsoid import MGAL
+from undula.geodesy.lattice import MOST_NODES, Lattice, widened
 from undula.globalgeoid import Egm2008, egm96, egm96_harmonics
 from undula.globalgeoid.accuracy import MEAN_GRAVITY
 from undula.globalgeoid.harmonic import EGM2008_ZERO_DEGREE, topographic_correction
 from undula.terrain.effects import plate_potential
-from undula.terrain.lattice import MOST_NODES, Lattice, widened
 from undula.terrain.spectra import filtered, held, level_shares, up_to_degree
 
 EGM2008_DEGREE = 2160  # where its orders, and the terrain in it, end
@@ -48,7 +48,7 @@ class Egm2008Field:
     def over(cls, area: Lattice) -> "Egm2008Field":
         """For the nodes of `area`, with the ground as roughly as EGM96 has it."""
         margin = min(_MARGIN, (90 - float(np.abs(area.lat).max())) / 2)
-        west, south, east, north = box = widened(area.box, margin)
+        west, south, east, north = box = widened(area.bbox, margin)
         stretch = 1 / math.cos(math.radians((south + north) / 2))
         step = max(_STEP, math.sqrt((north - south) * (east - west) / stretch / MOST_NODES))
         lattice = Lattice(south, west, step, step * stretch, 1, 1).over(box)

@@ -1,12 +1,11 @@
 """Most grid formats cannot say what they hold. The global models know the terrain roughly."""
 
 import math
-import warnings
 
 import numpy as np
 
 from undula.arrays import Floats
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.globalgeoid import Egm2008, egm96
 from undula.globalgeoid.earth2008 import grid_path
 from undula.globalgeoid.harmonic import topographic_correction
@@ -53,12 +52,10 @@ def check_ground(ground: Ground, name: str) -> None:
         raise UndulaError(doubt, name)
     share, sigma = _share_in_egm2008(ground, float(height.clip(0).mean()))
     if share + 2 * sigma < _LEAST_SHARE:
-        warnings.warn(
+        warn(
             f"{name}: EGM2008 shows {max(share, 0):.0%} of the attraction that this terrain would "
             "have. If its heights are in feet, its rows in the wrong order or its ground ice, the "
-            "result is worse than without it",
-            UndulaWarning,
-            stacklevel=3,
+            "result is worse than without it"
         )
 
 

@@ -1,7 +1,6 @@
 """A global model with the terrain's short waves added: residual terrain modelling."""
 
 import os
-import warnings
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -11,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import map_coordinates, spline_filter
 
 from undula.arrays import Floats, broadcast_degrees, wrap_longitude
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.geodesy.ellipsoid import METRES_PER_DEGREE, MGAL
+from undula.geodesy.lattice import Box, widened
 from undula.geodesy.source import GeoidSource
 from undula.globalgeoid import Egm96, Egm2008, HarmonicModel, egm96_harmonics, read_gfc
 from undula.globalgeoid.accuracy import MEAN_GRAVITY
@@ -23,7 +23,6 @@ from undula.region import Region
 from undula.terrain import effects
 from undula.terrain.dem import Ground, read_ground
 from undula.terrain.field import EGM2008_DEGREE, Egm2008Field, topographic_term
-from undula.terrain.lattice import Box, widened
 from undula.terrain.plausibility import check_ground
 from undula.terrain.spectra import smoothed
 
@@ -257,9 +256,7 @@ def _check_reach(ground: Ground, region: Region, degree: int, name: str) -> None
     if withheld.all():
         raise UndulaError(f"the terrain model is too small, or has too many voids: {need}", name)
     if withheld.any():
-        warnings.warn(
+        warn(
             f"{name}: no height is given in {max(withheld.mean(), 0.01):.0%} of the region, near "
-            f"the terrain model's edge or a void: {need}",
-            UndulaWarning,
-            stacklevel=3,
+            f"the terrain model's edge or a void: {need}"
         )

@@ -12,8 +12,8 @@ from scipy.fft import dctn, idctn
 
 from undula.arrays import Floats
 from undula.geodesy.ellipsoid import MEAN_RADIUS, METRES_PER_DEGREE
+from undula.geodesy.lattice import Lattice
 from undula.globalgeoid.chebyshev import Chebyshev
-from undula.terrain.lattice import Lattice
 
 Response = Callable[[Floats], Floats]
 

@@ -1,11 +1,10 @@
 """The model that the later steps use: the fit's, one made from a published geoid, or a file."""
 
 import re
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.exporting import export
 from undula.model import Model, load
 from undula.model.description import advice
@@ -105,7 +104,7 @@ class Models:
         self._adopt(model, path)
         self._desk.work.did("fit", "compile", source, bbox=bbox, **options, output=path)
         for note in advice(model.describe()):
-            warnings.warn(note, UndulaWarning, stacklevel=1)
+            warn(note)
         return {"done": f"The model in use is now {path.name}."}
 
     @action("save", "Making the file")

@@ -1,12 +1,11 @@
 """Doubts that only show when rows are compared with each other."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 
 from undula.arrays import Floats, wrap_longitude
-from undula.errors import UndulaWarning
+from undula.errors import warn
 from undula.geodesy.ellipsoid import METRES_PER_DEGREE
 from undula.tables.decoding.angles import chance_of_looking_packed
 from undula.tables.doubt import Doubt
@@ -46,7 +45,7 @@ def doubt_packed_angles(table: Table, converter: Converter) -> None:
     if chance < (_REFUSE_AGAINST_HEADER_BELOW if says_degrees else _REFUSE_BELOW):
         raise doubt
     if not says_degrees:
-        warnings.warn(str(doubt), UndulaWarning, stacklevel=2)
+        warn(str(doubt))
 
 
 def metres_apart(table: Table, rows: Any, others: Any) -> Floats:

@@ -4,13 +4,12 @@ The download's own H and N came from the device's model, so fitting them would b
 rows with a `levelled_height` are benchmarks.
 """
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from undula.arrays import Floats, wrap_longitude
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.tables import fields
 from undula.tables.meaning.checks import metres_apart
 from undula.tables.meaning.quality import receiver_sigmas
@@ -45,12 +44,14 @@ def levelled_marks(table: Table) -> Table:
     levelled = np.isfinite(table["levelled_height"])
     failed = np.array(table.text("purpose")) == "failed_check"
     if failed.any():
-        _warn(
-            table, f"the site checks on {list_lines(table.lines[failed])} failed, and are left out"
+        warn(
+            f"the site checks on {list_lines(table.lines[failed])} failed, and are left out",
+            table.path,
         )
     if unlevelled := np.count_nonzero(~levelled & ~failed):
-        _warn(
-            table, f"{unlevelled} of {len(table)} points have no levelled_height and are left out"
+        warn(
+            f"{unlevelled} of {len(table)} points have no levelled_height and are left out",
+            table.path,
         )
     rows = np.flatnonzero(levelled & ~failed)
     if not len(rows):
@@ -83,10 +84,6 @@ def levelled_marks(table: Table) -> Table:
     columns["orthometric_height"] = columns["levelled_height"]
     lines = table.lines[[visits[0] for visits in marks.values()]]
     return replace(table, lines=lines, names=list(marks), numbers=numbers, texts={})
-
-
-def _warn(table: Table, text: str) -> None:
-    warnings.warn(f"{table.path}: {text}", UndulaWarning, stacklevel=4)
 
 
 def _check_visits(table: Table, name: str, visits: list[int], sigmas: Floats) -> None:

@@ -1,13 +1,12 @@
 """Which height a column really holds, where its values say more than its header."""
 
 import re
-import warnings
 from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 
-from undula.errors import UndulaWarning
+from undula.errors import warn
 from undula.geodesy.units import FOOT, METRES_PER_UNIT
 from undula.tables.decoding.numbers import loose_floats
 from undula.tables.layout import recognise
@@ -120,7 +119,7 @@ def doubt_equal_heights(binding: Binding) -> None:
         if np.isfinite(apart).any() and not (apart >= _SAME).any():
             upper, lower = (binding.label(binding.columns[n].indices[0]) for n in (_h, _H))
             note = f"{upper} equals {lower}, so one of them is not what it says. Check that it is h"
-            warnings.warn(f"{binding.path}: {note}", UndulaWarning, stacklevel=2)
+            warn(note, binding.path)
 
 
 def refuse_unreduced(binding: Binding, cells: Cells) -> None:

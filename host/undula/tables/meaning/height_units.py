@@ -5,11 +5,10 @@ the file states of its heights decides. Feet anywhere else are a hint, which for
 metres, and which h - H against EGM96 may confirm. Whatever conflicts or stays open is refused.
 """
 
-import warnings
 from itertools import product
 from typing import TYPE_CHECKING
 
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.geodesy.units import METRES_PER_UNIT
 from undula.tables.decoding.units import FEET
 from undula.tables.doubt import Doubt
@@ -199,7 +198,7 @@ class HeightUnits:
                 raise self._binding.doubt(cause, column, self._binding.in_units("that", answer))
             if self._units is None:
                 note = f"{self._binding.path}: {cause}, and is read so"
-                warnings.warn(note, UndulaWarning, stacklevel=2)
+                warn(note)
         units.update(changed)
         for name in names:
             unsettled.pop(name, None)

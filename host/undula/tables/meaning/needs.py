@@ -1,13 +1,12 @@
 """Check that the bound columns are enough for the caller, and say what is lacking if not."""
 
 import re
-import warnings
 from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.tables.doubt import Choice, Doubt, NeedsMapGrid
 from undula.tables.layout import recognise
 from undula.tables.meaning.angle_cells import angle_columns
@@ -61,13 +60,16 @@ def select_columns(
         if problem := _other_height(binding, heights, geoid):
             if binding.layout.z is None or schema.plain_height is None:
                 raise problem
-            warnings.warn(f"{problem}. It is read without heights", UndulaWarning, stacklevel=2)
+            warn(f"{problem}. It is read without heights")
         else:
             _note_unread_height(binding, heights[0])
     if "ellipsoidal_height" in needed or (schema.gaps and heights):
         column = binding.columns.get("ellipsoidal_height")
         if column and not column.chosen and column.indices == binding.layout.fixed.get("z"):
-            _warn(binding, "its Z is taken as the ellipsoidal height, as its format or CRS defines")
+            warn(
+                "its Z is taken as the ellipsoidal height, as its format or CRS defines",
+                binding.path,
+            )
     return {name: binding.columns[name] for name in wanted if name in binding.columns}, needed
 
 
@@ -141,15 +143,11 @@ def _naming(names: list[str]) -> str:
     return "--columns " + ",".join(f"{short_name(name)}=HEADER" for name in names)
 
 
-def _warn(binding: Binding, text: str) -> None:
-    warnings.warn(f"{binding.path}: {text}", UndulaWarning, stacklevel=3)
-
-
 def _check_datum(binding: Binding, crs: "CoordinateSystem | None") -> None:
     column = binding.columns["lat"]
     label = binding.label(column.indices[0])
     if crs is None and column.rank == recognise.LOOSE:
-        _warn(binding, f"{label} is taken as WGS84; give --crs if it is on another datum")
+        warn(f"{label} is taken as WGS84; give --crs if it is on another datum", binding.path)
     if crs is not None and column.rank == recognise.WGS84 and "WGS" not in crs.name:
         raise binding.error(
             f"{label} says WGS84, but --crs is {crs.name}. Leave out --crs, or name the columns "
@@ -264,7 +262,7 @@ def _note_unread_height(binding: Binding, name: str) -> None:
     if z is not None and binding.layout.z == "ignored":
         choice = binding.choice("", orthometric_height=z)
         advice = f". If they are levels, give {choice}" if name == _HEIGHTS[1] else ""
-        _warn(binding, f"its altitudes are left out, as their mode is not 'absolute'{advice}")
+        warn(f"its altitudes are left out, as their mode is not 'absolute'{advice}", binding.path)
     elif binding.schema.plain_height:
         for index in binding.free():
             if (
@@ -274,5 +272,7 @@ def _note_unread_height(binding: Binding, name: str) -> None:
                 cause = (
                     f"{binding.label(index)} is not read as a height. If it is one, name it and "
                 )
-                _warn(binding, f"{cause}its unit, as in --columns {short_name(name)}:UNIT=HEADER")
+                warn(
+                    f"{cause}its unit, as in --columns {short_name(name)}:UNIT=HEADER", binding.path
+                )
                 break

@@ -1,12 +1,11 @@
 """A row's own fix type and sigma."""
 
 import re
-import warnings
 
 import numpy as np
 
 from undula.arrays import Floats
-from undula.errors import UndulaWarning
+from undula.errors import warn
 from undula.tables.meaning.binding import Binding
 from undula.tables.meaning.exports import RTKLIB
 from undula.tables.meaning.table import Table
@@ -48,11 +47,9 @@ class FixReader:
         found = set(map(self._fix, cells))
         self.is_about_fixes = bool(found - {UNKNOWN, *NO_HEIGHT * (key in _ANY_KIND)})
         if cells and not self.is_about_fixes and key not in _ANY_KIND:
-            warnings.warn(
+            warn(
                 f"{binding.path}: the codes in {binding.label(index)} are not known, so fix types "
-                "do not count. If they are NMEA's, head the column 'GGA quality'",
-                UndulaWarning,
-                stacklevel=2,
+                "do not count. If they are NMEA's, head the column 'GGA quality'"
             )
 
     def read(self, cells: list[str]) -> list[str]:

@@ -1,18 +1,17 @@
-"""The regular grid of latitudes and longitudes on which terrain and gravity are worked."""
+"""A regular grid of latitudes and longitudes, as of a file, or of terrain and gravity."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import map_coordinates
 
 from undula.arrays import Floats
 from undula.geodesy.ellipsoid import METRES_PER_DEGREE
 
 MOST_NODES = 4_000_000
 
-Box = tuple[float, float, float, float]  # west, south, east, north; east is above west
+Box = tuple[float, float, float, float]  # west, south, east, north
 Window = tuple[slice, slice]
 
 
@@ -40,8 +39,20 @@ class Lattice:
         return self.west + self.lon_step * np.arange(self.columns, dtype=np.float64)
 
     @property
-    def box(self) -> Box:
-        return self.west, self.south, float(self.lon[-1]), float(self.lat[-1])
+    def size(self) -> int:
+        return self.rows * self.columns
+
+    @property
+    def north(self) -> float:
+        return self.south + (self.rows - 1) * self.lat_step
+
+    @property
+    def east(self) -> float:
+        return self.west + (self.columns - 1) * self.lon_step
+
+    @property
+    def bbox(self) -> Box:
+        return self.west, self.south, self.east, self.north
 
     @property
     def cell_area(self) -> float:
@@ -59,6 +70,8 @@ class Lattice:
 
     def sample(self, values: Floats, lat: Floats, lon: Floats, order: int = 1) -> Floats:
         """Read node values through a spline of this order; beyond the edge, its value holds."""
+        from scipy.ndimage import map_coordinates
+
         return map_coordinates(values, self.indices(lat, lon), order=order, mode="nearest")
 
     def over(self, box: Box, margin: int = 0) -> "Lattice":
