@@ -37,6 +37,29 @@ HOST_LAYERS = """
     cli
     __main__
 """
+# Likewise within these two packages.
+INNER_LAYERS = {
+    "tables": """
+        cells doubt schema
+        decoding fields writing
+        layout
+        meaning
+        reader
+        preview
+    """,
+    "surfaces": """
+        options site_plane threads
+        samples
+        field
+        priors validation
+        methods sources
+        auto
+        choice
+        comparison summary
+        surface
+        fitting
+    """,
+}
 
 
 def modules(folder):
@@ -93,15 +116,20 @@ def test_the_firmware_has_no_import_cycle():
     TopologicalSorter({name: graph[name] & graph.keys() - {name} for name in graph}).prepare()
 
 
-def test_the_host_keeps_to_its_layers():
-    lines = HOST_LAYERS.strip().splitlines()
+@pytest.mark.parametrize("inner", [None, *INNER_LAYERS])
+def test_the_host_keeps_to_its_layers(inner):
+    prefix = f"undula.{inner}." if inner else "undula."
+    lines = INNER_LAYERS.get(inner, HOST_LAYERS).strip().splitlines()
     layer = {part: index for index, line in enumerate(lines) for part in line.split()}
     for module, names in run_time_imports("host"):
-        if module == "undula":
+        if not module.startswith(prefix):
             continue
-        own = module.split(".")[1]
-        used = {name.split(".")[1] for name in names if name.startswith("undula.")}
-        used -= {own, "__version__"}
+        own, *used = (
+            name.removeprefix(prefix).partition(".")[0]
+            for name in (module, *names)
+            if name.startswith(prefix)
+        )
+        used = set(used) - {own, "__version__"}
         assert [part for part in used if layer[part] >= layer[own]] == [], module
         assert own == "cli" or "typer" not in names, module
 

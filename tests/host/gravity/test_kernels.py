@@ -5,6 +5,7 @@ import pytest
 from scipy.integrate import quad
 from scipy.special import eval_legendre
 
+from undula.geodesy.lattice import Lattice
 from undula.gravity.kernels import (
     Kernel,
     stokes_function,
@@ -14,7 +15,6 @@ from undula.gravity.kernels import (
 from undula.gravity.parallels import integrate
 from undula.gravity.rings import ring_table
 from undula.gravity.stokes import stokes_weights
-from undula.terrain.lattice import Lattice
 
 
 def beyond(cap, kernel, n):

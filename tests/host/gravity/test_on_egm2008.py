@@ -7,13 +7,13 @@ import pytest
 
 from undula import ControlPoints, load
 from undula.bundle import bundled
+from undula.geodesy.lattice import Lattice
 from undula.globalgeoid import Egm2008
 from undula.globalgeoid.harmonic import topographic_correction
 from undula.gravity import GravityData, gravimetric_geoid, read_gravity, run_study
 from undula.grids import read_grid
 from undula.references import egm2008_installed
 from undula.terrain.field import Egm2008Field
-from undula.terrain.lattice import Lattice
 from undula.terrain.spectra import up_to_degree
 
 pytestmark = [

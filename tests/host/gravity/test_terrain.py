@@ -8,11 +8,11 @@ import pytest
 from scipy.interpolate import CubicSpline
 
 from undula.geodesy.ellipsoid import METRES_PER_DEGREE
+from undula.geodesy.lattice import Lattice
 from undula.globalgeoid import egm96_harmonics
 from undula.gravity import GravityData, gravimetric_geoid, implied_terrain, reductions
 from undula.grids import GeoidGrid
 from undula.terrain.effects import indirect_effect, terrain_correction
-from undula.terrain.lattice import Lattice
 
 G_RHO, GRAVITY, ROOT = 6.6743e-11 * 2670, 9.78, 15e3
 NO_FIELD = replace(egm96_harmonics().weighted(np.zeros(361)), name="nothing")

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from undula.geodesy.ellipsoid import METRES_PER_DEGREE
+from undula.geodesy.lattice import Lattice
 from undula.terrain.effects import effect_on_ground, indirect_effect
-from undula.terrain.lattice import Lattice
 
 SIDE, COUNT = 250.0, 161
 STEP = SIDE / METRES_PER_DEGREE

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from undula.arrays import Floats, wrap_longitude
-from undula.errors import UndulaError, UndulaWarning
+from undula.errors import UndulaError, warn
 from undula.geodesy.ellipsoid import WGS84
 from undula.geodesy.units import METRES_PER_UNIT
 from undula.tables.cells import plain_cell
@@ -24,6 +23,7 @@ from undula.tables.meaning.binding import Binding
 from undula.tables.meaning.exports import DOWNLOAD, export_of
 from undula.tables.meaning.geoid_evidence import GeoidEvidence
 from undula.tables.meaning.height_units import HeightUnits
+from undula.tables.meaning.matching import match_columns
 from undula.tables.meaning.needs import in_words, position_fields, select_columns
 from undula.tables.meaning.quality import FixReader
 from undula.tables.meaning.table import Table, list_lines
@@ -50,7 +50,7 @@ def bind_columns(
     if export is DOWNLOAD and schema.of_download and not option.ordered:
         chosen = {entry.word for entry in option.named}
         schema = schema if chosen & {"H", "N", _H, "geoid_height"} else schema.of_download
-    return Binding(layout, sample, schema, export, option, path)
+    return match_columns(Binding(layout, sample, schema, export, option, path))
 
 
 class Interpreter:
@@ -118,9 +118,7 @@ class Interpreter:
     def finish(self) -> None:
         if self._gap_count:
             lines = list_lines(self._gap_lines, self._gap_count)
-            warnings.warn(
-                f"{self._binding.path}: a value is missing on {lines}", UndulaWarning, stacklevel=2
-            )
+            warn(f"{self._binding.path}: a value is missing on {lines}")
 
     def _refuse_shifted(self, line: int) -> None:
         """If a short row lost a cell further left, numbers that we ignore slide into ours."""
