@@ -24,7 +24,7 @@ def measure() -> list[Table]:
         for name, points in sets.items():
             geoid, sigma = source.predict(points.lat, points.lon)
             offsets = points.geoid_height - geoid
-            waves_tmm = round((source.short_wave_error or 0) * 1e4)
+            waves_tmm = round((source.short_wave_error(points.lat, points.lon) or 0) * 1e4)
             found = [_held_out(points, offsets, sigma, waves_tmm, *fit) for fit in _FITS]
             rows.append([f"{name}, {model.upper()}", *map(_cell, [*found, np.hstack(found)])])
             pooled.append(found)

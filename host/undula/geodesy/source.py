@@ -31,8 +31,6 @@ class GeoidSource(ABC):
     - `provenance`, `validation`: dictionaries that a model file keeps.
     - `estimated`: true if it was fitted to benchmarks. It is then slow to ask, may be compiled
       beyond its region, and need only be followed to a tenth of its sigma.
-    - `short_wave_error`: None, or the RMS in metres of what it lacks over tens of kilometres, if
-      its sigma does not show that. A site calibration's sigma grows by it.
     - `points`: None, or something with `lat` and `lon`, where N may have cusps.
     - `creases`: None, or a bilinear `GeoidGrid` that is a part of N.
 
@@ -50,7 +48,6 @@ class GeoidSource(ABC):
     provenance: Any = None
     validation: Any = None
     estimated: Any = False
-    short_wave_error: Any = None
     points: Any = None
     creases: Any = None
 
@@ -67,6 +64,11 @@ class GeoidSource(ABC):
         heights = np.empty(len(lat) * len(lon))
         heights[:] = self.geoid_height(np.repeat(lat, len(lon)), np.tile(lon, len(lat)))
         return heights.reshape(len(lat), len(lon))
+
+    def short_wave_error(self, lat: Floats, lon: Floats) -> float | None:
+        """The RMS in metres of what it lacks over tens of kilometres around these places, if its
+        sigma does not show that. A site calibration's sigma grows by it."""
+        return None
 
     def bilinear_nodes(self) -> "GeoidGrid | None":
         """The grid whose bilinear reading is the whole of N, if there is one."""

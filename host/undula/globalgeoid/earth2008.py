@@ -16,7 +16,13 @@ from undula import extras
 from undula.arrays import Floats
 from undula.errors import UndulaError
 from undula.geodesy.source import GeoidSource
-from undula.globalgeoid.accuracy import EGM2008_SCATTER, EGM2008_SHORT_WAVES, global_sigma
+from undula.globalgeoid.accuracy import (
+    EGM2008_SCATTER,
+    EGM2008_SHORT_WAVES,
+    EGM2008_SPARSE_WAVES,
+    global_sigma,
+    has_dense_gravity,
+)
 from undula.globalgeoid.harmonic import EGM2008_ZERO_DEGREE
 from undula.globalgeoid.positions import on_the_globe
 from undula.globalgeoid.splines import prefilter, spline_values
@@ -44,7 +50,6 @@ class Egm2008(GeoidSource):
     name = "EGM2008"
     vertical_datum = "EGM2008 geoid"
     horizontal_frame = "WGS84"
-    short_wave_error = EGM2008_SHORT_WAVES
 
     def __init__(self) -> None:
         if grid_path() is None:
@@ -58,6 +63,9 @@ class Egm2008(GeoidSource):
             "tide_system": "tide_free",
             "zero_degree_term_m": EGM2008_ZERO_DEGREE,
         }
+
+    def short_wave_error(self, lat: Floats, lon: Floats) -> float:
+        return EGM2008_SHORT_WAVES if has_dense_gravity(lat, lon) else EGM2008_SPARSE_WAVES
 
     def geoid_height(self, lat: ArrayLike, lon: ArrayLike) -> Floats:
         """N alone, in metres."""

@@ -90,8 +90,8 @@ def compile_model(
     notes = frame_notes(own, horizontal_frame, receiver_frame, region) | notes
     notes["provenance"] = labels.plain(stated(provenance, source.provenance, {}))
     notes["validation"] = labels.plain(stated(validation, source.validation, {}))
-    if source.short_wave_error:
-        notes["short_wave_error"] = float(source.short_wave_error)
+    if short_waves := source.short_wave_error(*region.outline()):
+        notes["short_wave_error"] = float(short_waves)
     if sigma is not None:
         notes["provenance"]["stated_sigma"] = float(sigma)
     parts = Contents(

@@ -65,9 +65,8 @@ class TerrainGeoid(GeoidSource):
     def vertical_datum(self) -> str:
         return f"{self.reference.name} {self.surface} ({HEIGHTS[self.surface]})"
 
-    @property
-    def short_wave_error(self) -> float | None:
-        return self.reference.short_wave_error
+    def short_wave_error(self, lat: Floats, lon: Floats) -> float | None:
+        return self.reference.short_wave_error(lat, lon)
 
     @property
     def provenance(self) -> dict[str, Any]:

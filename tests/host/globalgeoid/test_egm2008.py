@@ -58,3 +58,5 @@ def test_a_model_tells_the_controller_how_little_it_lacks_nearby():
     cropped = compile_model(first, Region.from_bbox(8, 48, 8.05, 48.05))
     for model in (first, cropped):
         assert DeviceModel(io.BytesIO(model.to_bytes())).short_waves_tmm == 411
+    nairobi = compile_model(Egm2008(), Region.from_bbox(36.8, -1.3, 36.9, -1.2))
+    assert DeviceModel(io.BytesIO(nairobi.to_bytes())).short_waves_tmm == 1600
