@@ -170,6 +170,8 @@ class Foot:
             slope = segment[_START_SLOPE if at_start else _END_SLOPE]
             values[_ASIDE] = _across(values[_ASIDE] + times(values[GO_AHEAD], slope), slope)
             self.beyond = _across(self.beyond, slope)
+            if self.joint == LINE_END:  # a tangent does not lengthen as the arc does over its chord
+                values[_ALONG] += times(self.beyond, segment[_GRID_SCALE] - segment[_DISTANCE_RATE])
         if self.joint == LINE_END:
             values[_ALONG] += self.beyond
         elif self.joint != SMOOTH_JOINT:  # outside a corner; a sharp one knows its side
