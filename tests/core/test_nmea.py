@@ -333,6 +333,27 @@ CASES = {
         rmc() + sentence("GPZDA,120000,01,01,2020") + gga() + rmc("120001") + gga("120001"),
         [{"utc": "2020-01-01T12:00:00.000Z"}, {"utc": "2026-05-14T12:00:01.000Z"}],
     ),
+    "twelve hours apart is the nearer day's end": (
+        rmc("120000") + gga("120000") + gga("000000") + gga("120000") + gga("000001"),
+        [
+            {"utc": f"2026-05-{time}.000Z"}
+            for time in ("14T12:00:00", "15T00:00:00", "14T12:00:00", "14T00:00:01")
+        ],
+    ),
+    "a sentence up to ten seconds late leaves its epoch open": (
+        gga("120010")
+        + gst("120000")
+        + gsa(2)
+        + gga("120021")
+        + gst("120010.9")
+        + gsa(3)
+        + gga("120022", satellites=3),
+        [withheld("no_altitude"), OK, OK],
+    ),
+    "an RMC without a date does not move it": (
+        sentence("GPZDA,235959,14,05,2026") + rmc("000001", "") + gga("000001"),
+        [{"utc": "2026-05-15T00:00:01.000Z"}],
+    ),
     "GSA says 2-D": (gga() + gst() + gsa(2), [withheld("no_altitude", lat="48.500000000")]),
     "GSA without a selection mode": (gga() + sentence("GPGSA,,2,05"), [withheld("no_altitude")]),
     "GSA with nonsense": (gga() + gsa(2) + gsa(4) + gsa(""), [withheld("no_altitude")]),

@@ -198,3 +198,12 @@ def test_a_port_that_is_stuck_gets_only_whole_sentences(relayed):
     for out in relayed(scenes):
         assert out.startswith(rewritten * 3 + fillers[0] * 14)
         assert set(out.splitlines(keepends=True)) <= {rewritten, *fillers}
+
+
+@pytest.mark.parametrize("spare", [0, -1])
+def test_the_buffer_is_used_to_its_last_byte(relayed, spare):
+    """A sentence needs its own length, and 32 bytes in case heights are put in."""
+    first, last = sentence("GPTXT," + "x" * 388) * 10, sentence("GPTXT," + "y" * (52 - spare))
+    assert len(first + last) + 32 + spare == 4096
+    [out] = relayed([([first + last], {}, 0, 1)])
+    assert out == first + last

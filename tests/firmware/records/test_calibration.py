@@ -238,3 +238,85 @@ def test_a_calibration_gives_no_height_to_an_epoch_that_has_none(field):
     for receiver, status in (({"separation": 0}, "zero_separation"), ({"quality": 0}, "no_fix")):
         live = field.stand(**receiver)
         assert (live["status"], live["orthometric_height"]) == (status, "")
+
+
+# Long, skewed and lopsided, so that no term of the manual's sigma vanishes.
+VALLEY = {(-9000, -6000): 0.1, (-2000, -3500): 0.32, (1000, 3000): 0.05, (4000, 11_000): 0.4}
+VALLEY[2500, 1000] = 0.2
+
+
+@pytest.mark.parametrize("method", ["shift", "plane"])
+def test_sigma_over_a_wide_network(field, method):
+    calibrate(field.set_up(sigma=0.3), VALLEY, method)
+    places = [(0, 0), (9000, -9000), (-12_000, -15_000), (14_000, 3000)]
+    assert [float(field.stand(*place)["sigma"]) for place in places] == pytest.approx(
+        [sigma_by_the_manual(VALLEY, method, place, 0.3) for place in places], rel=0.02
+    )
+    # The outermost benchmark is 10.9 km from their centre at (-700, 1100), and H reaches 30 more.
+    assert [field.stand(north, 1100)["status"] for north in (40_150, 40_450)] == [
+        "ok",
+        "outside_calibration",
+    ]
+
+
+PROPOSE = """
+from undula_core.framing import Refused
+from undula_device.records.checks import Check
+from undula_device.records.fitting import Proposal
+
+def verdict(method, model_tmm, marks):
+    checks = [
+        Check("%d %d %d 150 %d mark" % (north * 542622, east * 538989, offset, model_tmm), base)
+        for north, east, offset, base in marks
+    ]
+    try:
+        proposal = Proposal(method, checks)
+        list(proposal.fit())
+        return proposal.warning or ""
+    except Refused as error:
+        return str(error)
+
+print([verdict(*case) for case in CASES])
+"""
+
+
+def pair(offset_tmm, apart_tmm=0, base=""):
+    return [(0, 0, offset_tmm - apart_tmm, "7"), (0, 0, offset_tmm + apart_tmm, base)]
+
+
+def tilted(rise_tmm):
+    return [(north, east, rise_tmm * north // 100, "") for north in (0, 100) for east in (0, 100)]
+
+
+def diamond(long, wide):
+    """Turned by 45 degrees, with these half diagonals."""
+    return [
+        (north, north * side, 0, "")
+        for size, side in ((long, 1), (wide, -1))
+        for north in (size, -size)
+    ]
+
+
+def test_the_limits_of_each_warning_and_refusal(micropython_on):
+    verdicts = [
+        *((("shift", 200, pair(sign * 5000)), "") for sign in (1, -1)),
+        *((("shift", 200, pair(sign * 5001)), "Large shift") for sign in (1, -1)),
+        (("shift", 3000, pair(9000)), ""),
+        (("shift", 3000, pair(-9001)), "Large shift"),
+        (("shift", 9000, pair(20_000)), ""),
+        *((("shift", 9000, pair(sign * 20_001)), "Large shift") for sign in (1, -1)),
+        (("shift", 200, pair(0, 530)), ""),  # three sigmas of 25 mm are 53 mm each way
+        (("shift", 200, pair(0, 531)), "The benchmarks disagree"),
+        (("shift", 200, pair(0, base="7")), ""),
+        (("shift", 200, pair(0, base="8")), "The checks are from different bases"),
+        (("plane", 200, tilted(100)), ""),
+        (("plane", 200, tilted(101)), "Steep tilt"),
+        (("plane", 200, tilted(1000)), "Steep tilt"),
+        (("plane", 200, tilted(1001)), "Tilt over 1 m/km"),
+        (("plane", 200, diamond(1000, 101)), ""),
+        (("plane", 200, diamond(1000, 99)), "Benchmarks are in a line or too close"),
+        (("plane", 200, diamond(20, 6)), ""),
+        (("plane", 200, diamond(20, 4)), "Benchmarks are in a line or too close"),
+    ]
+    found = micropython_on("float32").evaluate(PROPOSE, CASES=[case for case, _ in verdicts])
+    assert [text.split(":")[0] for text in found] == [expected for _, expected in verdicts]

@@ -202,3 +202,37 @@ def test_a_check_shows_what_a_zero_separation_means_only_where_n_is_large(ready_
     field.check("BM", 0, 0, 121.0)
     assert field.evaluate("rig.beeps[-1]") == 600
     assert field.request("points", "store")["remark"] == ""
+
+
+@pytest.mark.parametrize(
+    ("broken", "error"),
+    [("recorder._occupation.add", "MemoryError"), ("recorder.log.append", "OSError(5)")],
+)
+def test_an_error_ends_the_average_and_says_so(field, broken, error):
+    begin(field)
+    field.run(f"def fail(*_):\n raise {error}\nrig.controller.{broken} = fail\nrig.beeps.clear()")
+    feed(field, *map(epoch, range(3)))
+    status = field.request("points")
+    assert (status["count"], status["running"], status["problem"][:11]) == ("0", "0", "Not stored:")
+    assert (field.messages(), field.evaluate("rig.beeps")) == ([status["problem"]], [600])
+    assert field.evaluate("rig.controller.recorder.outcome") == status["problem"]
+
+
+def test_epochs_that_come_while_a_point_is_written_are_not_added(field):
+    begin(field)
+    field.run("rig.controller.recorder.step = lambda: False")
+    feed(field, *map(epoch, range(3)), epoch(3, **up("400.100")))
+    field.run("del rig.controller.recorder.step")
+    feed(field, b"")
+    record = field.request("points", "last")
+    assert (record["epochs"], record["orthometric_height"]) == ("3", "397.5000")
+
+
+def test_a_long_average_holds_few_epochs_and_loses_none(field):
+    field.request("set", "average=30")
+    begin(field)
+    feed(field, *(epoch(at, **up(f"400.{at:03d}")) for at in range(30)))
+    assert field.evaluate("len(rig.controller.recorder._occupation._average._block[0])") == 6
+    feed(field, epoch(30, **up("400.030")))
+    record = field.request("points", "last")
+    assert (record["orthometric_height"], record["scatter"]) == ("397.5150", "0.0091")

@@ -327,3 +327,50 @@ def test_nonsense_in_curves_and_stations_never_stops_the_firmware(float32_field)
         sample, script, files, PLACE=at(float32_field, 80, 3)[:4], ACTIONS=actions
     )
     assert 10 < refusals < 290
+
+
+def drain(**options):
+    """100 m north to a corner, and 50 m east, rising 1 in 100."""
+    start = 500_000 + 5_260_000j
+    places = start + 0.9996 * np.array([0, 100j, 50 + 100j])
+    return compile_job(Line("drain", *degrees(places), [10, 11, 11.5], **options))
+
+
+@pytest.mark.parametrize(
+    ("commands", "expected"),
+    [
+        ("interval 0, forward, forward, forward, back", "0BEG 100PI 150END 100PI"),
+        ("interval 7.5, units ft, station 90, forward, forward", "90 97.5 100PI"),
+        ("interval 7.5, station 90, back, back", "90 82.5 75"),
+        ("station 99.999, forward", "99.999PI 120"),
+        ("station 100.0009, back", "100.001PI 80"),
+        ("station 19.9995, forward", "19.9995 40"),
+        ("station 20.0005, back", "20.0005 0BEG"),
+        ("station 99.998, station 100.002", "99.998 100.002"),
+        ("station -0.001, station 150.0008", "0BEG 150END"),
+        ("station 0.001, back", "0.001BEG the line starts here"),
+    ],
+)
+def test_a_millimetre_is_the_same_station(float32_field, commands, expected):
+    replies = float32_field.run(drain(), COMMANDS, COMMANDS=commands.split(", "))
+    assert stops(r for r in replies if isinstance(r, str) or r["design_chainage"]) == expected
+
+
+def test_no_peg_takes_its_height_from_where_the_profile_ended(float32_field, job):
+    short = Road([(100, 0, 0)], [(20, 10, 0), (80, 16, 0)], origin=BENDS.place(0))
+    commands = [at(float32_field, 0), "station 0", "station 80.001", "station 80.01"]
+    replies = float32_field.run(job(short.landxml()), COMMANDS, COMMANDS=commands)[1:]
+    assert [reply["design"] for reply in replies] == ["", "16.0001", ""]
+
+
+@pytest.mark.parametrize("side", [-20, 20])
+def test_past_the_ends_of_a_curve_its_tangents_go_on(float32_field, job, side):
+    arc = Road([(40, 50, 50)], [(0, 10, 0), (40, 10, 0)], origin=BENDS.place(0))
+    places = []
+    for end, beyond in ((0, -15), (40, 15)):
+        right = arc.place(end, 1) - arc.place(end)
+        places.append(arc.place(end, side) + beyond * right * 1j)
+    results = float32_field.visit(job(arc.landxml()), 0, *degrees(places))
+    found = [(result["chainage_mm"], result["offset_mm"]) for result in results]
+    np.testing.assert_allclose(found, [(-15_000, side * 1000), (55_000, side * 1000)], atol=2)
+    assert [result["reason"] for result in results] == ["before_start", "past_end"]

@@ -101,3 +101,26 @@ def test_walking_within_a_triangle_allocates_nothing(field):
     track = np.transpose(degrees((47, 8), np.arange(1, 30), np.arange(1, 30))).tolist()
     (last,) = field.run(job, script, TRACK=[field.position(*place) for place in track])
     assert (last["cut_tmm"], last["within"], last["beeps"]) == (0, True, 1)
+
+
+@pytest.mark.parametrize("turn", [0, 1, 2, 3.5, 5])
+def test_walking_over_a_ridge_gives_each_faces_own_height(float32_field, turn):
+    """Within a triangle the quick sums answer, and they must know when it is left."""
+    plan = np.array([0, 80 + 10j, 70 + 90j, -20 + 60j, 30 + 40j]) * np.exp(1j * turn) + 13 - 7j
+    height = [100, 104, 91, 98, 121]
+    faces = [(0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)]
+    roof = Surface("roof", *degrees((47, 8), plan.real, plan.imag), height, triangles=faces)
+    loops = np.linspace(0, 6 * np.pi, 90)
+    walk = plan[4] + (3 + 3 * loops) * np.exp(1j * loops)
+    walk = np.append(walk, np.repeat([plan[4] + 500, plan[4] + 1, plan[4] + 90_000], 2))
+    results = float32_field.visit(compile_job(roof), 0, *degrees((47, 8), walk.real, walk.imag))
+    true = LinearNDInterpolator(np.column_stack([plan.real, plan.imag]), height)
+    np.testing.assert_allclose(designs(results), true(walk.real, walk.imag), rtol=0, atol=0.0002)
+    assert {result["reason"] for result in results} == {None, "off_surface"}
+
+
+@pytest.mark.parametrize("direction", [0, 90])
+def test_a_slope_out_of_reach_keeps_no_height(float32_field, direction):
+    job = compile_job(Plane("slope", 50, lat=47, lon=8, grade=0.01, direction=direction))
+    near, far = float32_field.visit(job, 0, 47 + np.array([0, 3]), 8)
+    assert (near["design_tmm"], far["design_tmm"], far["reason"]) == (500_000, None, "too_far")

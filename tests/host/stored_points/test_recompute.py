@@ -114,3 +114,9 @@ def test_map_coordinates_name_their_grid(field):
     found = float(point["easting"]), float(point["northing"])
     assert found == pytest.approx((463064.131, 5371996.282), abs=0.001)
     assert (point["grid"], point["grid_unit"]) == ("WGS 84 / UTM zone 32N", "m")
+
+
+def test_a_map_grid_is_not_degrees_and_needs_no_points(field):
+    assert fetch(field, crs="EPSG:32632").points == []
+    with pytest.raises(UndulaError, match="WGS 84 is not a map grid"):
+        fetch(field, crs="EPSG:4326")
