@@ -320,3 +320,34 @@ def test_the_limits_of_each_warning_and_refusal(micropython_on):
     ]
     found = micropython_on("float32").evaluate(PROPOSE, CASES=[case for case, _ in verdicts])
     assert [text.split(":")[0] for text in found] == [expected for _, expected in verdicts]
+
+
+WALK = """
+from undula_core.position import from_nmin
+from undula_device.records.correction import Correction
+
+kept, same = Correction(TEXT), []
+for lat, lon, model_tmm in STOPS:
+    position, fresh = from_nmin(lat, lon), Correction(TEXT)
+    fresh.locate(position, model_tmm), kept.locate(position, model_tmm)
+    same.append((kept.value_tmm, kept.sigma_tmm) == (fresh.value_tmm, fresh.sigma_tmm))
+print((same.count(False), kept.value_tmm))
+"""
+
+
+def test_a_correction_does_not_depend_on_the_way_that_led_to_a_place(micropython_on):
+    """It keeps what it worked out for a minute of arc, and for a patch of 4 m."""
+    minute, patch = 10**9, 1 << 21
+    steps = [(0, minute), (minute, 0), (0, -minute), (0, patch), (patch, 0), (-patch, 256 * patch)]
+    steps += [(0, patch << shift) for shift in range(7)] + [
+        (patch << shift, 0) for shift in range(8)
+    ]
+    places = np.cumsum([(0, 0), *steps, (0, 0)], axis=0).tolist()
+    stops = [(lat, lon, 200) for lat, lon in places]
+    stops[-1] = (*places[-1], 900)
+    # A plane at the origin that rises 50 mm a kilometre to the north and falls 20 to the east.
+    text = "plane 4 0 0 1000 500 -200 300 200 9000 2000 7000 300 400 100 200"
+    differences, value_tmm = micropython_on("float32").evaluate(WALK, TEXT=text, STOPS=stops)
+    north_km, east_km = np.array(places[-1]) / minute * (1.842905, 1.855325)
+    assert differences == 0
+    assert value_tmm == pytest.approx(1000 + 500 * north_km - 200 * east_km, abs=1)

@@ -1,5 +1,6 @@
 """Which column is h and which H, in makers' exports and others. All advice is followed."""
 
+import numpy as np
 import pytest
 
 from undula.errors import UndulaError, UndulaWarning
@@ -293,3 +294,58 @@ def test_only_a_datum_column_tells_the_kind(point_file, levels_of):
     assert levels_of(point_file("lat,lon,Z,Note\n47.3,8.1,450,ellipsoidal\n")) == [450]
     path = point_file("lat,lon,Z,Height type\n47.3,8.1,450,ellipsoidal\n")
     assert levels_of(path, columns="skip=4") == [450]
+
+
+def test_h_and_h_in_different_units_are_not_called_swapped(point_file):
+    path = point_file("lat,lon,h (m),H (ft)\n" + SWISS.format(21, 69, 20.9, 68.9))
+    assert read_points(path).geoid_height.round(1).tolist() == [0.0, -0.1]
+
+
+@pytest.mark.parametrize("columns", ["h:m=h", "H:m=H"])
+def test_one_stated_unit_does_not_overrule_a_swap(columns, point_file, advice):
+    path = point_file(f"lat,lon,h (m),H (m)\n{H_THEN_h}")
+    assert len(advice(read_points, path, "seem to be swapped", columns=columns)) == 1
+    assert read_points(path, columns="h:m=h,H:m=H").geoid_height.tolist() == [-48, -48]
+
+
+def test_metres_are_not_tried_as_swapped_feet(point_file):
+    path = point_file("lat,lon,h (m),H (m)\n" + SWISS.format(1000, 1157.48, 0, 157.48))
+    assert read_points(path).geoid_height[0] == -157.48
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns"),
+    [
+        (SWISS.format(450, 450, 460, 460), "h=h"),
+        (SWISS.format(450, 450, 460, 460.001), None),
+        (SWISS.format(450, "", 460, ""), None),
+    ],
+)
+def test_heights_that_are_chosen_or_differ_draw_no_warning(rows, columns, point_file, heights_of):
+    path = point_file("lat,lon,h,H\n" + rows)
+    assert heights_of(path, H, columns=columns) == ["402.0000", "412.0000"]
+
+
+def test_one_row_without_a_geoid_among_many_like_it(point_file, levels_of, advice):
+    rows = "47.33,8.13,500.0,500.000\n" * 3 + "47.34,8.13,500,\n47.31,8.12,498,450\n"
+    advice(levels_of, point_file("lat,lon,h,Z\n" + rows), "on line 2, so it is no height above")
+
+
+def test_levels_of_zero_are_read_unless_an_app_without_a_geoid_wrote_them(point_file, levels_of):
+    assert levels_of(point_file("lat,lon,h,H\n" + SWISS.format(48, 0, 48.1, 0))) == [0, 0]
+
+
+def test_an_apps_blank_levels_are_not_zeros(point_cases, point_file, levels_of):
+    path = point_file((point_cases / "sw-maps.csv").read_text().replace("450.000", ""))
+    assert np.isnan(levels_of(path) or np.nan).all()
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("Ortho height,MSL", h_THEN_H),
+        ("h,Elevation,Ortho height", SWISS.format("498,498", 450, "508,508", 460)),
+    ],
+)
+def test_rival_levels_stay_a_question(header, rows, point_file, levels_of, advice):
+    assert advice(levels_of, point_file(f"lat,lon,{header}\n{rows}"), "could both be")

@@ -2,6 +2,7 @@
 
 import io
 
+import numpy as np
 import pytest
 
 from undula.datum_pairs import read_pairs
@@ -21,6 +22,7 @@ WISCONSIN = "44.201,-89.601,{},{}\n44.215,-89.582,{},{}\n"
 IN_METRES = WISCONSIN.format(266.0, 301.2, 270.5, 305.7)
 IN_FEET = WISCONSIN.format(872.70, 988.19, 887.47, 1002.95)
 MIXED = WISCONSIN.format(266.0, 988.19, 270.5, 1002.95)
+BOTH_HEIGHTS = Schema("points", (fields.ELLIPSOIDAL_HEIGHT, fields.ORTHOMETRIC_HEIGHT))
 
 
 def one_point(title="", header="Elev", more="", cells=""):
@@ -242,6 +244,7 @@ def test_a_late_unit_lets_no_row_out(last, cause, point_file, level_model, heigh
     [
         ("Station,lat,lon,Z\n1+200.00,47.5,15,600\nK1+220,47.6,15,600", None, [1200, 1220]),
         ("Chainage,lat,lon\n-0+020.5,47.5,15\n35,47.6,15", None, [-20.5, 35]),
+        ("Sta (ft),lat,lon,Z (m)\n12+34.00,47.5,15,600", None, [376.123]),
         ("Sta,lat,lon,Z (ft)\n12+34.00,47.5,15,600", None, [376.123]),
         ("Sta,N,E,Z (m)\n12+34.00,1700000,3140000,600", "EPSG:2232", [376.124]),
     ],
@@ -308,3 +311,62 @@ def test_a_unit_stated_for_one_column_holds_while_the_geoid_settles_the_other(po
 def test_rows_in_different_units_are_each_read_in_their_own(point_file):
     rows = "44.201,-89.601,266.0 m,301.2 m\n44.215,-89.582,887.47 ft,1002.95 ft\n"
     assert separations(point_file("lat,lon,h,H\n" + rows)) == [-35.2, -35.2]
+
+
+def test_an_empty_column_needs_no_unit(point_file, levels_of):
+    path = point_file("lat,lon,Elev,Rod (ft)\n39.7,-105,,6.56\n")
+    assert np.isnan(levels_of(path) or np.nan).all()
+
+
+def test_two_titles_at_odds_are_asked_about_the_column_in_use(point_file, levels_of, advice):
+    path = point_file("Heights in feet\nHeights in metres\nlat,lon,h,H\n1.5,2.5,10,8\n")
+    assert sorted(advice(levels_of, path, ", but ")) == ["H:ft=H", "H:m=H"]
+
+
+def test_n_has_its_own_unit_whatever_the_heights_have(point_file):
+    path = point_file("Heights in feet\nlat,lon,h,H,N (m)\n" + IN_FEET.replace("\n", ",-35.2\n"))
+    assert separations(path) == [-35.2, -35.2]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Heights in feet\nlat,lon,H (m),N (ft)\n1.5,2.5,8,6.56\n",
+        "Elevations in feet\nlat,lon,H (m),h (ft)\n1.5,2.5,8,32.8\n",
+    ],
+)
+def test_another_column_does_not_bear_out_a_title(content, point_file, levels_of, advice):
+    assert len(advice(levels_of, point_file(content), "is in m")) == 2
+
+
+def test_mixed_cells_of_an_unused_column_stop_nothing(point_file, levels_of):
+    path = point_file("lat,lon,H (m),h\n1.5,2.5,8,32.8 ft\n1.6,2.5,9,11\n")
+    assert levels_of(path) == [8, 9]
+
+
+def test_the_geoid_never_changes_a_unit_that_the_user_stated(point_file):
+    path = point_file("lat,lon,h,H\n" + MIXED)
+    with pytest.raises(UndulaError, match=r"h - H is -722\.190 m"):
+        read_points(path, columns="H:m=H")
+
+
+def test_a_title_that_the_geoid_contradicts_is_not_overruled_in_silence(point_file, advice):
+    path = point_file("Heights in metres\nlat,lon,h,H,Rod (ft)\n" + IN_FEET.replace("\n", ",6\n"))
+    assert advice(read_points, path, "fits the geoid only if") == ["h:ft=h,H:ft=H"]
+
+
+def test_a_wrong_header_is_found_where_the_geoid_is_low_too(point_file, advice):
+    """EGM96 is -17 m there, so the misfit would pass for a datum's if the unit were assumed."""
+    path = point_file("lat,lon,h (ft),H (ft)\n39.7,-105,1600,1617\n39.71,-105,1610,1627\n")
+    assert len(advice(read_points, path, "is in metres")) == 1
+
+
+def test_n_does_not_follow_one_height_that_the_geoid_settled(point_file, advice):
+    path = point_file("lat,lon,h (ft),H,N\n" + IN_FEET.replace("\n", ",-35.2\n"))
+    assert advice(read_points, path, "'N' states no unit") == ["N:ft=N", "N:m=N"]
+
+
+def test_rows_in_different_units_are_not_weighed_as_one(point_file):
+    rows = "44.201,-89.601,266.0 m,301.2 m\n" * 9 + "44.215,-89.582,887.47 ft,1002.95 ft\n"
+    table = read_table(point_file("lat,lon,h,H\n" + rows), BOTH_HEIGHTS)
+    assert table["orthometric_height"][[0, -1]].round(1).tolist() == [301.2, 305.7]

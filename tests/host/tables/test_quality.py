@@ -162,3 +162,27 @@ def test_visits_are_weighed(point_file):
 def test_points_outside_the_model_are_counted(point_file, heights_of):
     with pytest.warns(UndulaWarning, match=r"for 1 of 2 points, which lie outside the model$"):
         heights_of(point_file("lat,lon,h\n47.3,8.1,498\n8.1,47.3,498\n"))
+
+
+def test_a_failed_check_is_not_counted_as_unlevelled_too(point_file):
+    failed = stored("P2", h=500.0, purpose="failed_check")
+    with pytest.warns(UndulaWarning) as caught:
+        read_points(point_file(DOWNLOAD + stored(level=450) + failed))
+    assert ["failed" in str(each.message) for each in caught] == [True]
+
+
+def test_visits_count_alike_if_one_has_no_sigma(point_file):
+    unknown = stored("P2", h=498.02, level=450, sigma="", fix="")
+    points = read_points(point_file(DOWNLOAD + stored(level=450) + unknown))
+    assert (points.geoid_height[0], points.sigma) == (pytest.approx(48.01), None)
+
+
+def test_a_download_without_h_is_no_benchmark(point_file):
+    content = "point,lat,lon,levelled_height,model_id\nP1,47.3,8.1,450,ab\n"
+    with pytest.raises(UndulaError, match="beside ellipsoidal_height"):
+        read_points(point_file(content))
+
+
+def test_a_zero_is_as_unknown_as_any_other_code(point_file, heights_of):
+    with pytest.warns(UndulaWarning, match="the codes in column 'fix' are not known"):
+        assert heights_of(point_file("lat,lon,h,fix\n47.3,8.1,498,0\n"), H) == ["450.0000"]

@@ -87,9 +87,15 @@ def _field_of_word(binding: Binding, word: str) -> Field:
     return binding.known[name]
 
 
+def _less_its_unit(header: str) -> tuple[str, tuple[str, ...]]:
+    """With its case, which tells "h (m)" from "H (m)"."""
+    heading = parse_heading(header)
+    return heading.key, heading.core
+
+
 def _find(binding: Binding, reference: str) -> tuple[int, ...]:
     headers = binding.layout.headers
-    for same in (str, str.lower, lambda text: parse_heading(text).key):
+    for same in (str, str.lower, _less_its_unit, lambda text: parse_heading(text).key):
         found = [at for at, header in enumerate(headers) if same(header) == same(reference)]
         if len(found) > 1 and binding.layout.z and reference == "Z":
             return (found[-1],)

@@ -47,7 +47,7 @@ class HeightUnits:
         if grid := converter.plan_in_feet():
             self._statements.append(Statement(grid[0], said.PLAN, f"{grid[1]} is in feet"))
         self._seen: object = None
-        self._units: dict[str, str] | None = None
+        self._units: dict[str, str] = {}
 
     def update(self, cells: Cells) -> dict[str, str]:
         known = {(each.unit, each.about, each.column) for each in self._statements}
@@ -56,9 +56,9 @@ class HeightUnits:
                 known.add((each.unit, each.about, each.column))
                 self._statements.append(each)
         seen = known, {name: set(units) for name, units in self._converter.written.items()}
-        if self._units is None or seen != self._seen:
+        if seen != self._seen:
             earlier, self._seen, self._units = self._units, seen, self._decide()
-            late = [n for n in earlier or () if earlier and earlier[n] != self._units[n]]
+            late = [n for n in earlier if earlier[n] != self._units[n]]
             if late:
                 cause = f"only on line {cells.lines[0]} or below does the file show the unit"
                 raise self._doubt(cause, late, [self._units[late[0]]])
@@ -196,9 +196,8 @@ class HeightUnits:
             if not (surprising <= assumed and self._geoid.in_usa):
                 column = self._lengths[next(iter(changed))].indices[0]
                 raise self._binding.doubt(cause, column, self._binding.in_units("that", answer))
-            if self._units is None:
-                note = f"{self._binding.path}: {cause}, and is read so"
-                warn(note)
+            if not self._units:
+                warn(f"{cause}, and is read so", self._binding.path)
         units.update(changed)
         for name in names:
             unsettled.pop(name, None)
