@@ -5,6 +5,8 @@ A package there is a group of commands. They import the library inside that func
 `--help` quick.
 """
 
+import atexit
+import gc
 import io
 import os
 import pkgutil
@@ -22,7 +24,7 @@ from undula.errors import UndulaError, UndulaWarning
 from undula.progress import on_standard_error, showing_progress
 
 
-def _group(package: ModuleType) -> typer.Typer:
+def _group(package: ModuleType, wanted: str | None = None) -> typer.Typer:
     app = typer.Typer(
         help=package.__doc__,
         no_args_is_help=True,
@@ -30,7 +32,8 @@ def _group(package: ModuleType) -> typer.Typer:
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
     )
-    for entry in pkgutil.iter_modules(package.__path__):
+    entries = list(pkgutil.iter_modules(package.__path__))
+    for entry in [entry for entry in entries if entry.name == wanted] or entries:
         module = import_module(f"{package.__name__}.{entry.name}")
         if entry.ispkg:
             app.add_typer(_group(module), name=entry.name)
@@ -54,9 +57,9 @@ def _options(
     pass
 
 
-def application() -> typer.Typer:
-    """Every command, with its options."""
-    app = _group(commands)
+def application(wanted: str | None = None) -> typer.Typer:
+    """Every command with its options, or to save time only the one that is `wanted`."""
+    app = _group(commands, wanted)
     app.callback()(_options)
     return app
 
@@ -66,6 +69,10 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
+    if arguments is None:  # the process is ours, and most of what it makes lasts until its end
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
+    words = sys.argv[1:] if arguments is None else arguments
     shown: set[str] = set()
 
     def show_once(message: Warning | str, *details: Any, **more: Any) -> None:
@@ -77,7 +84,7 @@ def main(arguments: list[str] | None = None) -> None:
         with warnings.catch_warnings(), showing_progress(on_standard_error):
             warnings.simplefilter("always", UndulaWarning)
             warnings.showwarning = show_once
-            application()(arguments, prog_name="undula")
+            application(words[0] if words else None)(arguments, prog_name="undula")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise SystemExit(1) from None
