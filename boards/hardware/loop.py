@@ -18,7 +18,7 @@ _BACK = const(8)
 _PAUSE_AFTER_CRASH_MS = const(3000)
 _IDLE_TURN_MS = const(10)
 # A turn that has taken this long leaves the display to a later one.
-_ROOM_FOR_PAGE_MS = const(10)
+_ROOM_FOR_PAGE_MS = const(8)
 _MOST_TURNS_WITHOUT_PAGE = const(8)
 # MicroPython never moves an object. If garbage may fill the heap, what lasts ends up scattered
 # all over it, and no large block is left. So it is collected after this many bytes, or fewer on

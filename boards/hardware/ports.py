@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 # 178 ms of a saturated line at 230,400 baud.
 RECEIVE_BYTES = const(4096)
 _UNUSED_RECEIVE_BYTES = const(256)  # the least that every port accepts
-_SEND_BYTES = const(2048)
 _GATHER_MS = const(40)
 _LINK_BYTES_A_TURN = const(64)
 
@@ -23,7 +22,7 @@ _LINK_BYTES_A_TURN = const(64)
 class Sender:
     """A UART's transmitter. It is set up by the first write, so an unused one takes no memory."""
 
-    receive_bytes = _UNUSED_RECEIVE_BYTES
+    receive_bytes, send_bytes = _UNUSED_RECEIVE_BYTES, 2048
 
     def __init__(self, number: int, transmit: int, receive: int) -> None:
         self._wiring = (number, transmit, receive)
@@ -38,7 +37,7 @@ class Sender:
     def open(self) -> None:
         # Some ports forget the buffer sizes unless they are given again.
         if self._uart:  # a new UART would take new buffers
-            self._uart.init(self._baud, rxbuf=self.receive_bytes, txbuf=_SEND_BYTES)
+            self._uart.init(self._baud, rxbuf=self.receive_bytes, txbuf=self.send_bytes)
         else:
             number, transmit, receive = self._wiring
             self._uart = UART(
@@ -47,9 +46,9 @@ class Sender:
                 tx=Pin(transmit),
                 rx=Pin(receive, Pin.IN, Pin.PULL_UP),
                 rxbuf=self.receive_bytes,
-                txbuf=_SEND_BYTES,
+                txbuf=self.send_bytes,
             )
-            self._room = _SEND_BYTES * 1000
+            self._room = self.send_bytes * 1000
 
     def write(self, data: "bytes | bytearray | memoryview") -> int:
         """Take as many bytes as the buffer has room for, and return their count."""
@@ -60,7 +59,7 @@ class Sender:
         now = ticks_ms()
         elapsed = ticks_diff(now, self._counted_at)
         drained = (elapsed if 0 <= elapsed < 5000 else 5000) * (self._baud * 10 // 102)
-        room = min(self._room + drained, _SEND_BYTES * 1000)
+        room = min(self._room + drained, self.send_bytes * 1000)
         if room < 1000 * len(data):
             data = memoryview(data)[: room // 1000]
         count = self._uart.write(data) or 0
@@ -73,6 +72,7 @@ class Uart(Sender):
     """It receives from the receiver and sends NMEA out, so both run at the same rate."""
 
     receive_bytes = RECEIVE_BYTES
+    send_bytes = 1024  # an idle turn's worth at 921,600 baud; NMEA out keeps the rest
     _seen = _first_at = 0
 
     @micropython.native
