@@ -15,14 +15,14 @@ from undula.text.names import printable
 
 _READINGS = {2: "bilinear", 3: "biquadratic", 4: "cubic"}
 # What deployed files and the reserve for stored points take, without Wi-Fi's code and with it.
-_PLAIN_KIB, _WITH_WIFI_KIB = 480, 620
+PLAIN_KIB, WITH_WIFI_KIB = 480, 620
 #: What that leaves of the file system that MicroPython's own build gives each board.
-ROOM_KIB = {
-    "Pico": 1408 - _PLAIN_KIB,
-    "Pico W": 848 - _PLAIN_KIB,
-    "Pico 2": 3072 - _PLAIN_KIB,
-    "Pico 2 W": 2560 - _WITH_WIFI_KIB,
-    "ESP32-S3": 2048 - _WITH_WIFI_KIB,
+_ROOM_KIB = {
+    "Pico": 1408 - PLAIN_KIB,
+    "Pico W": 848 - PLAIN_KIB,
+    "Pico 2": 3072 - PLAIN_KIB,
+    "Pico 2 W": 2560 - WITH_WIFI_KIB,
+    "ESP32-S3": 2048 - WITH_WIFI_KIB,
 }
 
 
@@ -75,7 +75,7 @@ def describe(parts: Contents, content: bytes) -> dict[str, Any]:
         "receiver_frame": receiver_frame_name(notes),
         "frame_change": change and {key: change.get(key) for key in ("name", "accuracy")},
         "frame_dates": notes.get("frame_dates"),
-        "boards": {board: len(content) <= 0.99 * 1024 * room for board, room in ROOM_KIB.items()},
+        "boards": {board: len(content) <= 0.99 * 1024 * room for board, room in _ROOM_KIB.items()},
     }
 
 

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from undula.bundle import bundled
@@ -5,6 +7,7 @@ from undula.deploy.boards import CHIPS, board_folders
 from undula.deploy.compiling import Target, compile_firmware, compile_sources, compiler
 from undula.deploy.sources import without_typing
 from undula.errors import UndulaError
+from undula.model.description import PLAIN_KIB, WITH_WIFI_KIB
 
 # What each board's MicroPython reports as sys.implementation._mpy: .mpy 6.3 and its processor.
 BOARDS = [
@@ -33,6 +36,11 @@ def test_every_device_file_compiles_for_each_processor(tmp_path, board, architec
     assert len(names) == len(paths) + (the_page if has_wifi else -len(network))
     # mpy-cross writes the same number into the header of each file that holds machine code.
     assert {(tmp_path / name).read_bytes()[2] >> 2 for name in names} == {0, number}
+    # What `undula info` says will fit: littlefs keeps a tiny file in its folder's blocks.
+    sizes = [(tmp_path / name).stat().st_size for name in names]
+    folders = {Path(name).parent for name in names}
+    blocks = sum(-(-size // 4096) for size in sizes if size > 128) + 2 * (len(folders) + 4)
+    assert 4 * blocks + 32 <= (WITH_WIFI_KIB if has_wifi else PLAIN_KIB)
 
 
 def test_every_board_folder_can_be_deployed():
