@@ -110,3 +110,19 @@ def test_only_known_points_can_be_kept(geoid):
         fit(geoid().points(3), keep="X9")
     with pytest.raises(UndulaError, match="2 cannot be both kept and excluded"):
         fit(geoid().points(3), keep="2", exclude="2")
+
+
+def test_two_suspects_side_by_side_back_each_other():
+    """They are not each other's nearest, but blunders would hardly agree so well."""
+    north, east = np.mgrid[0:5, 0:5].reshape(2, -1) * [[0.02], [0.035]]
+    values = 50 + np.random.default_rng(1).normal(0, 0.01, 25)
+
+    def set_aside(errors):
+        wrong = values.copy()
+        wrong[list(errors)] += list(errors.values())
+        surface = fit(ControlPoints(46 + north, 3 + east, wrong), reference="none")
+        return sorted(each.index for each in surface.flagged if each.set_aside)
+
+    assert set_aside({11: 0.25, 12: 0.25}) == []
+    assert set_aside({11: 0.25, 12: -0.25}) == [11, 12]
+    assert set_aside({6: 0.25, 18: 0.25}) == [6, 18]

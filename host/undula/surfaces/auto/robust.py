@@ -58,7 +58,10 @@ class Robust:
         self._blended = count <= _MOST_BLENDED
         self._keep = frozenset(() if samples.keep is None else _indices(samples.keep))
         self._tried: dict[Aside, Hypothesis] = {}
-        self._nearest = samples.neighbours[1][:, 1:]
+        # On a small site every point is a neighbour, and one would often depart alike by chance.
+        around = int(np.clip(count // 4, 2, _NATURAL_NEIGHBOURS))
+        self._backers = nearest(samples.xyz, samples.xyz, 1 + around)[1][:, 1:]
+        self._nearest = self._backers[:, :2]
 
         shares = self._search()
         self._likeliest = self._tried[max(shares, key=lambda aside: shares[aside])]
@@ -131,14 +134,8 @@ class Robust:
         self, point: int, out: NDArray[np.bool_], fit: Average, residual: Floats, sigma: Floats
     ) -> bool:
         """Whether a neighbour departs in the same way, or the point departs from its neighbours
-        only: then it is they who stand on a feature.
-
-        A sound neighbour must be one of the two nearest. Another suspect may be any of those
-        around, since blunders seldom agree in place, sign and size.
-        """
-        near, xyz = self._nearest[point], self._samples.xyz
-        around = nearest(xyz, xyz[[point]], 1 + _NATURAL_NEIGHBOURS)[1][0, 1:]
-        backers = np.r_[near, around[out[around]]]
+        only: then it is they who stand on a feature."""
+        near, backers = self._nearest[point], self._backers[point]
         if _backs(residual[point], residual[backers], sigma[backers]).any():
             return True
         near = np.cumsum(~out)[near[~out[near]]] - 1  # as the fit numbers them
@@ -248,7 +245,7 @@ class Robust:
         exact = (seen.log_density - self._log_sound(alone, np.sqrt(spread)))[rows, None]
         sound = self._log_sound(residual[rows], sigma[rows]) + exact
         odds = self._log_odds(residual[rows], sound, max(len(seen.aside) - 1, 0))
-        for backer in self._nearest[rows].T:
+        for backer in self._backers[rows].T:
             backs = _backs(residual[rows], residual[backer, rows, None], sigma[backer, rows, None])
             odds[backs & (np.arange(count) != backer[:, None])] = -np.inf
         gain = np.where(out[:, None], share * spread / variance, share.T)
