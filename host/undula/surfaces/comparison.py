@@ -1,5 +1,6 @@
 """All methods side by side, each scored on the same left-out points."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 
@@ -21,6 +22,7 @@ from undula.surfaces.validation.residuals import (
 )
 
 _Score = tuple[float, float, str, str]  # RMS, RMS at check points, scheme, and why it was refused
+_Split = tuple[Samples, Samples]  # the points to fit, and those held out
 
 _MOST_FOLDED = 200
 _MOST_COMPARED = 600
@@ -97,9 +99,8 @@ def compare(
         if (rival, each) != (own.options, own.reference)
         and (samples.references or rival.method not in GEOGRAPHIC)
     ]
-    score = partial(
-        _score if len(samples) <= _MOST_COMPARED else _score_part, samples=samples, check=check
-    )
+    many = len(samples) > _MOST_COMPARED
+    score = _part_scorer(samples, check) if many else partial(_score, samples=samples, check=check)
     rows = []
     with track("Comparing the methods", len(entries)) as advance:
         for entry in entries:
@@ -120,19 +121,20 @@ def _complete_rms(residual: Floats) -> float:
     return float(np.sqrt(np.mean(residual**2)))
 
 
-def _held_out_rms(estimator: Estimator, samples: Samples, groups: list[Indices]) -> float:
-    """Fit afresh without each group; NaN if that is refused. No sigma is asked for: it is slow."""
-    residuals = []
-    for group in groups:
-        try:
-            field = estimator(samples.select(np.delete(np.arange(len(samples)), group)))
-        except UndulaError:
-            return np.nan
-        residuals.append(samples.geoid_height[group] - field.value(samples.select(group)))
+def _split(samples: Samples, held_out: Indices) -> _Split:
+    return samples.select(np.delete(np.arange(len(samples)), held_out)), samples.select(held_out)
+
+
+def _held_out_rms(estimator: Estimator, splits: Iterable[_Split]) -> float:
+    """Fit afresh to each split; NaN if that is refused. No sigma is asked for: it is slow."""
+    try:
+        residuals = [out.geoid_height - estimator(used).value(out) for used, out in splits]
+    except UndulaError:
+        return np.nan
     return _complete_rms(np.concatenate(residuals))
 
 
-def _score_part(entry: Entry, samples: Samples, check: Samples | None) -> _Score:
+def _part_scorer(samples: Samples, check: Samples | None) -> Callable[[Entry], _Score]:
     """Among many points, all methods predict a fifth of those in the middle of the set.
 
     A polynomial is fitted to all the others. The rest follow nearby points only, and get those of
@@ -142,15 +144,18 @@ def _score_part(entry: Entry, samples: Samples, check: Samples | None) -> _Score
     near = nearest(samples.xyz, middle, _MIDDLE)[1][0]
     part = samples.select(near)
     held_out = np.concatenate(folds(part, 0)[0][:2])
-    scheme = f"a fifth of the {_MIDDLE} points in the middle held out"
-    field, whole = entry.field, entry.options.method not in _LOCAL
-    if whole:
-        part, held_out = samples, near[held_out]
-    error, at_checks = _held_out_rms(entry.estimator, part, [held_out]), np.nan
-    if check is not None and (field or (whole and np.isfinite(error))):
-        field = field or entry.estimator(samples)
-        at_checks = _complete_rms(check.geoid_height - field.value(check))
-    return error, at_checks, scheme, ""
+    of_all, of_middle = _split(samples, near[held_out]), _split(part, held_out)
+
+    def score(entry: Entry) -> _Score:
+        field, whole = entry.field, entry.options.method not in _LOCAL
+        error = _held_out_rms(entry.estimator, [of_all if whole else of_middle])
+        at_checks = np.nan
+        if check is not None and (field or (whole and np.isfinite(error))):
+            field = field or entry.estimator(samples)
+            at_checks = _complete_rms(check.geoid_height - field.value(check))
+        return error, at_checks, f"a fifth of the {_MIDDLE} points in the middle held out", ""
+
+    return score
 
 
 def _score(entry: Entry, samples: Samples, check: Samples | None) -> _Score:
@@ -168,7 +173,7 @@ def _score(entry: Entry, samples: Samples, check: Samples | None) -> _Score:
         errors = entry.errors or cross_validate(entry.estimator, samples, field)
         error = _complete_rms(errors.residual)
     else:
-        error = _held_out_rms(entry.estimator, samples, groups)
+        error = _held_out_rms(entry.estimator, (_split(samples, group) for group in groups))
     at_checks = np.nan
     if check is not None and field is not None:
         at_checks = _complete_rms(check.geoid_height - field.value(check))

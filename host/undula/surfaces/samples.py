@@ -94,7 +94,10 @@ class Samples(Places):
 
     def less(self, reference: str) -> "Samples":
         """What remains once a reference model is removed."""
-        return replace(self, geoid_height=self.geoid_height - self.references[reference])
+        reduced = replace(self, geoid_height=self.geoid_height - self.references[reference])
+        known = {"xyz", "neighbours", "stations"} & vars(self).keys()  # costly, and unchanged
+        vars(reduced).update({name: vars(self)[name] for name in known})
+        return reduced
 
     @cached_property
     def stated_sigma(self) -> float | None:

@@ -72,15 +72,19 @@ def cores(local: Floats, most: int = _CORE_POINTS) -> list[Core]:
 def surround(core: Core, local: Floats) -> Indices:
     """A core's points and the nearest others, taken from all sides so that no side lacks them."""
     others = np.delete(np.arange(len(local)), core.members)
-    beyond = core.beyond(local[others])
-    distance = np.hypot(*beyond.T)
-    side = np.sign(beyond).astype(int) @ [1, 3]
-    turn = np.empty(len(others))
-    for each in np.unique(side):
+    beyond = core.beyond(local.take(others, 0))
+    distance = np.sqrt(np.einsum("ij,ij->i", beyond, beyond))
+    side = (np.sign(beyond) @ [1.0, 3.0]).astype(np.int8)
+    wanted, queues, turns = _TILE_POINTS - len(core.members), [], []
+    for each in range(-4, 5):
         there = np.flatnonzero(side == each)
+        if len(there) > wanted:
+            there = there[np.argpartition(distance[there], wanted)[:wanted]]
         pace = 3.0 if abs(each) in (2, 4) else 1.0  # a corner gets a third of an edge's points
-        turn[there[np.argsort(distance[there])]] = pace * np.arange(len(there))
-    taken = np.argsort(turn, kind="stable")[: _TILE_POINTS - len(core.members)]
+        queues.append(there[np.argsort(distance[there])])
+        turns.append(pace * np.arange(len(there)))
+    queue = np.concatenate(queues)
+    taken = queue[np.lexsort((queue, np.concatenate(turns)))[:wanted]]
     nearest = np.r_[core.members, others[taken]]
     # A dense cluster next door would take every place, so each empty patch around gets one point.
     length = core.size.max()
