@@ -374,3 +374,10 @@ def test_past_the_ends_of_a_curve_its_tangents_go_on(float32_field, job, side):
     found = [(result["chainage_mm"], result["offset_mm"]) for result in results]
     np.testing.assert_allclose(found, [(-15_000, side * 1000), (55_000, side * 1000)], atol=2)
     assert [result["reason"] for result in results] == ["before_start", "past_end"]
+
+
+def test_the_first_peg_takes_nothing_from_the_vertical_curve_beside_it(float32_field, job):
+    sag = Road([(100, 0, 0)], [(0, 12, 0), (50, 10, 100), (100, 12, 0)], origin=BENDS.place(0))
+    places = sag.place(10), sag.place(0) + 0.002 * (sag.place(0) - sag.place(1))
+    results = float32_field.visit(job(sag.landxml()), 0, *degrees(places))
+    assert [r["design_tmm"] for r in results] == pytest.approx([116_400, 120_001], abs=2)

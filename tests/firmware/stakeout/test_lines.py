@@ -166,3 +166,31 @@ def test_far_to_the_side_of_a_joint_the_chainage_does_not_stick(field):
     along = np.arange(-60, 61, 10)
     results = stake(field, [(0, -100), (0, 0), (0, 100)], None, *[(30, mm / 1000) for mm in along])
     assert [result[0] for result in results] == (100_000 + along).tolist()
+
+
+HURRIED = """
+    from field import *
+    stakeout.select(0)
+    for number, position in enumerate(TRACK):
+        stand(position)
+        print((stakeout.reason, stakeout.distance_mm))
+        if number % 5 == 0:
+            values()
+"""
+
+
+@pytest.mark.parametrize("stride", [0.4, 3, 8])
+def test_between_searches_the_answer_is_the_nearest_or_none(float32_field, stride):
+    """A serpentine, whose legs are 6 m apart, is crossed and left faster than it is searched."""
+    corners = np.array([x + 6j * leg for leg in range(8) for x in range(0, 41, 10)[:: (-1) ** leg]])
+    heading = np.cumsum(np.random.default_rng(9).normal(0, 0.5, 300))
+    track = 20 + 20j + np.cumsum(stride * np.exp(1j * heading))
+    job = compile_job(Line("line", *local(*zip(corners.real, corners.imag, strict=True))))
+    places = np.transpose(local(*zip(track.real, track.imag, strict=True))).tolist()
+    results = float32_field.run(job, HURRIED, TRACK=[float32_field.position(*p) for p in places])
+    start, leg = corners[:-1], np.diff(corners)
+    along = np.clip(((track[:, None] - start) / leg).real, 0, 1)
+    nearest_mm = 1000 * np.abs(start + along * leg - track[:, None]).min(1)
+    given = [at for at, (reason, _) in enumerate(results) if reason != "searching"]
+    assert [results[at][1] for at in given] == pytest.approx(nearest_mm[given], abs=2)
+    assert len(given) > (200 if stride < 1 else 10)
