@@ -351,3 +351,66 @@ def test_a_correction_does_not_depend_on_the_way_that_led_to_a_place(micropython
     north_km, east_km = np.array(places[-1]) / minute * (1.842905, 1.855325)
     assert differences == 0
     assert value_tmm == pytest.approx(1000 + 500 * north_km - 200 * east_km, abs=1)
+
+
+def test_only_a_larger_sigma_of_the_model_is_added(micropython_on):
+    script = """
+        from undula_core.position import from_nmin
+        from undula_device.records.correction import Correction
+        correction = Correction("shift 1 0 0 1000 0 0 300 200 0 0 0 0 0 100 200")
+        here = from_nmin(0, 0)
+        print([correction.locate(here, tmm) and correction.sigma_tmm for tmm in (50, 200, 700)])
+    """
+    assert micropython_on("float32").evaluate(script) == [300, 300, 800]
+
+
+def test_a_proposal_is_accepted_only_as_it_was_shown(field):
+    field.survey({(0, 0): 0.05, (50, 0): 0.07})
+    field.request("calibration", "propose", "shift")
+    field.run(
+        "calibration = rig.controller.calibration\nshown = calibration._proposal\n"
+        "def accept(proposal):\n"
+        " try: return calibration.accept(proposal)\n"
+        " except Exception as error: return str(error)"
+    )
+    field.request("calibration", "drop", "BM1")
+    assert field.evaluate("accept(shown), accept(None)") == (
+        "The checks have changed: fit again",
+        "No calibration has been proposed",
+    )
+    field.request("calibration", "propose", "shift")
+    assert field.evaluate("accept(shown)") == "The checks have changed: fit again"
+    assert field.stand()["calibration"] == ""
+    assert field.evaluate("accept(calibration._proposal)") is None
+    assert field.stand()["calibration"] == "0.0500"
+    field.request("calibration", "undo")
+    assert list(field.data.glob("calibration-*")) == []
+
+
+def test_a_failed_fit_leaves_no_earlier_proposal_to_accept(field):
+    field.survey({(0, 0): 0.05})
+    field.request("calibration", "propose", "shift")
+    for words in (("propose", "plane"), ("accept",)):
+        with pytest.raises(UndulaError):
+            field.request("calibration", *words)
+
+
+@pytest.mark.parametrize("words", [("undo",), ("accept",)])
+def test_a_calibration_that_cannot_be_read_is_neither_ignored_nor_replaced(field, words):
+    calibrate(field, {(0, 0): 0.05}, "shift")
+    field.run(
+        "storage, calibration = rig.controller.storage, rig.controller.calibration\n"
+        "read = storage.read_record\n"
+        "def fail(name):\n"
+        " if name.startswith('calibration'): raise OSError(5)\n"
+        " return read(name)\n"
+        "storage.read_record = fail\ncalibration.follow(rig.controller.model)"
+    )
+    assert field.messages()[-1] == "Calibration unreadable: switch off and on"
+    assert field.stand()["status"] == "storage_error"
+    for answer in ("Calibration unreadable", "Calibration restored"):
+        field.request("calibration", "propose", "shift")
+        with pytest.raises(UndulaError, match=answer):
+            field.request("calibration", *words)
+        field.run("storage.read_record = read")
+    assert field.request("readout")["calibration"] == "0.0500"

@@ -97,3 +97,19 @@ def test_a_point_outside_the_new_model_is_staked_without_a_height(field):
     field.request("points", "stake", "P0001")
     assert field.request("stakeout")["design"] == ""
     assert field.request("points", "recompute", 1)["1"] == ""
+
+
+def test_storing_uses_up_a_given_name_and_saves_the_target(field):
+    field.load_targets({"A": (0, 0, 120.0), "B": (5, 0, 120.0)})
+    field.request("stake", "name", "B")
+    field.store(texts={"name": "post"})
+    assert field.request("points")["next_name"] == "P0002"
+    field.restart()
+    assert field.request("stakeout")["target"] == "B"
+
+
+def test_a_point_staked_again_under_another_model_has_that_models_height(field):
+    field.store()
+    field.set_up(bias=0.25).stand()
+    field.request("points", "stake", "P0001")
+    assert float(field.request("stakeout")["design"]) == pytest.approx(119.75, abs=0.001)

@@ -7,6 +7,7 @@ import pytest
 
 from undula.errors import UndulaError
 from undula.stored_points import download
+from undula.targets import Plane, compile_job
 
 
 def checks(field):
@@ -190,3 +191,49 @@ def test_an_average_holds_the_epochs_of_one_base(field):
     field.stand(height=120.03, epochs=3, base="0012")
     record = field.request("points", "last")
     assert (record["base_id"], record["orthometric_height"]) == ("0012", "120.0300")
+
+
+def test_checks_keep_their_bases_and_are_dropped_only_by_name(field):
+    field.load_targets({"A": (0, 0, 120.0), "B": (50, 0, 120.0)})
+    field.check("A", 0, 0, 120.0, base="0007")
+    field.check("B", 50, 0, 120.0, base="0012")
+    field.restart()
+    assert "different bases" in field.request("calibration", "propose", "shift")["warning"]
+    with pytest.raises(UndulaError, match="No check of that name"):
+        field.request("calibration", "drop", "C")
+
+
+def test_checks_that_are_newer_or_unreadable_are_not_taken_for_good(field):
+    field.survey({(0, 0): 0.02})
+    field.run(
+        "storage = rig.controller.storage\nsaved = storage.read_record('checks')\n"
+        "def fail(name): raise OSError(5)\n"
+        "storage.read_record = fail\nrig.controller.calibration.checks.follow(saved['model'])"
+    )
+    with pytest.raises(UndulaError, match="storage error 5"):
+        field.request("calibration", "propose", "shift")
+    field.run("storage.write_record('checks', dict(saved, format='2'))")
+    field.restart()
+    assert field.messages()[-1] == "Saved checks are damaged: occupy them again"
+
+
+def test_a_check_that_fails_or_is_not_kept_sounds_the_long_beep(field):
+    def beep(name, height):
+        field.check(name, 0, 0, height)
+        return field.evaluate("rig.beeps[-1]")
+
+    field.load_targets({"A": (0, 0, 120.0), "B": (0, 0, 120.0)})
+    assert [beep("A", 120.0), beep("B", 120.3)] == [150, 600]
+    field.run(
+        "from undula_core.framing import Refused\n"
+        "def fail(check): raise Refused('flash is full')\n"
+        "rig.controller.calibration.checks.keep = fail"
+    )
+    assert beep("A", 120.0) == 600
+
+
+def test_a_plane_is_no_benchmark(field):
+    job = compile_job(Plane("floor", 120.0))
+    field.evaluate(f"rig.send_file('job', 'job', {job!r})")
+    with pytest.raises(UndulaError, match="needs a point target"):
+        field.check("floor", 0, 0, 120.0)

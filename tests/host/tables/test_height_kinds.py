@@ -5,6 +5,7 @@ import pytest
 
 from undula.errors import UndulaError, UndulaWarning
 from undula.points import read_points
+from undula.tables import Field, Schema, read_table
 
 pytestmark = [
     pytest.mark.filterwarnings("error:.*points.csv"),
@@ -349,3 +350,15 @@ def test_an_apps_blank_levels_are_not_zeros(point_cases, point_file, levels_of):
 )
 def test_rival_levels_stay_a_question(header, rows, point_file, levels_of, advice):
     assert advice(levels_of, point_file(f"lat,lon,{header}\n{rows}"), "could both be")
+
+
+def test_a_title_does_not_settle_two_heights_that_lost_their_case(point_file, advice):
+    rows = SWISS.format("498,450", 450, "508,460", 460)
+    path = point_file("Ellipsoidal heights\nLAT,LON,H,H,Z\n" + rows)
+    assert advice(read_points, path, "lost the case")
+
+
+def test_a_schema_keeps_its_own_plain_height_whatever_the_title(point_file):
+    schema = Schema("stations", (Field("height", "length"),), plain_height="height")
+    table = read_table(point_file("Heights above sea level\nlat,lon,Z\n47.3,8.1,450\n"), schema)
+    assert table["height"].tolist() == [450]
