@@ -38,6 +38,7 @@ _LEFT_BY_TERRAIN = 0.7  # of a model's errors; the terrain's density and the gra
 _BEND_SPAN, _USUAL_BEND = 6000.0, 0.008  # metres; the span is about EGM2008's resolution
 _MOST_BEND_PLACES = 8
 
+# Few, since on simulated small sites doubting a sound point costs far less than missing a blunder.
 _SOUND_A_BLUNDER = 6
 _BLUNDER, _BLUNDER_SPREAD = 0.3, math.log(3.0)  # from a misread antenna height to the wrong mark
 
