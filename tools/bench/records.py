@@ -37,7 +37,8 @@ def measure() -> list[Table]:
             "calibrated on the nearest others within 30 km, with a receiver sigma of 15 mm. Cells "
             "give the share within 1.96 sigma (95% is right, more is cautious), and RMS error / "
             "RMS sigma in cm. Refused planes are left out; no blunder is. The constants come "
-            "from Kaula's rule, but these sets were seen while the method was made.",
+            "from Kaula's rule and a published evaluation, but these sets were seen while the "
+            "method was made.",
             ["Set", "Shift on 1", "Shift on 3", "Plane on 3", "Plane on 6", "All four"],
             rows,
         )

@@ -80,8 +80,8 @@ def measure() -> list[Table]:
             "RMS in cm. A site is a random benchmark with its nearest neighbours, of which "
             f"{_HELD_OUT} at random are held out and scored. Each size has {drawn}; they overlap. "
             "The other methods work on what EGM2008 leaves. *All kept* lets no point lose "
-            "weight. In the last column one fitted "
-            f"benchmark is {100 * _BLUNDER:.0f} cm wrong.",
+            f"weight. In the last column one fitted benchmark is {100 * _BLUNDER:.0f} cm wrong. "
+            "These sets were consulted while `auto` was designed, so this is not a blind test.",
             [
                 *("Benchmarks", "`auto`", "Shift", "Plane", "Inverse distance"),
                 *(
