@@ -4,8 +4,10 @@ from scipy.integrate import quad
 
 from undula import ControlPoints, egm96, fit
 from undula.references import egm2008_installed, open_source
+from undula.surfaces.auto.averaging import Average
 from undula.surfaces.auto.evidence import integrate_scale
 from undula.surfaces.methods import mosaic
+from undula.surfaces.samples import Samples
 
 needs_egm2008 = pytest.mark.skipif(not egm2008_installed(), reason="needs the egm2008 extra")
 
@@ -192,3 +194,15 @@ def test_a_small_site_s_slope_is_not_carried_far(without_egm2008):
     value, sigma = surface.predict(46.5, 3)  # the slope would make it a metre
     assert abs(value - egm96(46.5, 3)) < 0.15
     assert sigma < 0.6
+
+
+def test_a_reference_with_the_right_slope_and_false_waves_loses_half_its_weight():
+    """It earns the evidence by its slope, which twenty benchmarks can find for themselves."""
+    random = np.random.default_rng(0)
+    east, north = random.uniform(-30, 30, (2, 20))
+    false = 0.03 * np.sin(east / 3) * np.cos(north / 4)
+    values = 0.06 * east + random.normal(0, 0.012, 20)
+    samples = Samples(north / 111, east / 111, {"given": 0.06 * east + false}, geoid_height=values)
+    alone = [Average(samples, [name]).log_evidence for name in ("none", "given")]
+    assert alone[1] > alone[0] + 3
+    assert 0.3 < Average(samples, ["none", "given"]).evidence["none"] < 0.55

@@ -10,6 +10,7 @@ import numpy as np
 from undula.arrays import Floats
 from undula.surfaces import priors
 from undula.surfaces.auto.evidence import SIGNAL_RATIOS, TILT_RATIOS, Candidates, Site, Spectrum
+from undula.surfaces.auto.left_out import LeftOutAverage
 from undula.surfaces.field import batches
 from undula.surfaces.methods.covariance import Correlation, weighted_sum
 from undula.surfaces.methods.kriging import Kriging
@@ -102,12 +103,11 @@ class Average:
         #: Of the benchmarks, over all candidates.
         self.log_evidence = float(top + np.log(share.sum() / odds))
         share /= share.sum()
-        residual, sigma, log_density = _leave_one_out(
-            candidates, share, 600 if search == "all" else 40
-        )
-        self._errors = residual, sigma
+        left_out = LeftOutAverage(candidates, share, whole_search=search == "all")
+        self._errors = left_out.residual, left_out.sigma
         #: Of each benchmark's N, as the others predict it.
-        self.log_density = log_density
+        self.log_density = left_out.log_density
+        share *= left_out.factors
         self.evidence = site.by_name(share.sum((0, 1, 2)))
         share[..., share.sum((0, 1, 2)) < _NEGLIGIBLE] = 0
         totals = share.sum((1, 2, 3))
@@ -193,27 +193,3 @@ class Average:
         """Each benchmark as the others predict it with the averaged covariance held: their
         shares in that prediction, its residual and the residual's variance."""
         return self._kriging.shares_left_out(), *self._kriging.leave_one_out()
-
-
-def _leave_one_out(candidates: Candidates, share: Floats, most: int) -> Floats:
-    """Residual, sigma and log density of each point, from an even sample of `most` candidates.
-
-    Those that all the points favour are not the ones that a point's absence would, so the sample
-    reaches far down the ranks, and each candidate stands for those that were passed over.
-    """
-    if candidates.site.count == 1:
-        return np.full((3, 1), np.nan)
-    chance = share.ravel() ** 0.4
-    chance *= most / chance.sum()
-    for _ in range(3):
-        chance = np.minimum(chance * most / np.minimum(chance, 1).sum(), 1)
-    drawn = np.flatnonzero(np.diff(np.floor(np.cumsum(np.r_[0.5, chance]))))
-    left = candidates.leave_one_out(np.unravel_index(drawn, share.shape))
-    log_chance = np.log(chance[drawn])
-    log_weight = left.log_evidence - log_chance[:, None]
-    log_others = np.logaddexp.reduce(log_weight)
-    weight = np.exp(log_weight - log_others)
-    mean = np.sum(weight * left.residual, axis=0)
-    variance = np.sum(weight * (left.variance + (left.residual - mean) ** 2), axis=0)
-    log_all = np.logaddexp.reduce(candidates.log_evidence.ravel()[drawn] - log_chance)
-    return np.array([mean, np.sqrt(variance), log_all - log_others])
