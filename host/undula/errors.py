@@ -4,6 +4,8 @@ import os
 import sys
 import warnings
 
+_OURS = ("undula", "contextlib", "functools")  # the last two stand between undula's own frames
+
 
 def _placed(cause: str, path: str | os.PathLike[str] | None, line: int | None) -> str:
     place = "" if path is None else os.fspath(path)
@@ -28,6 +30,6 @@ class UndulaWarning(UserWarning):
 def warn(cause: str, path: str | os.PathLike[str] | None = None) -> None:
     """Give an UndulaWarning, at the line of the user's program that called undula."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "undula":
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _OURS:
         frame, level = frame.f_back, level + 1
     warnings.warn(_placed(cause, path, None), UndulaWarning, stacklevel=level)

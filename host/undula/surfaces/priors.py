@@ -58,8 +58,8 @@ class Unmodelled:
     odds: float = 1.0
 
     def times(self, scale: float) -> "Unmodelled":
-        sizes = (self.saturation, self.slope, self.local_tilt)
-        return Unmodelled(*(size * scale for size in sizes), self.spread, self.odds)
+        sizes = (self.saturation * scale, self.slope * scale, self.local_tilt * scale)
+        return Unmodelled(*sizes, self.spread, self.odds)
 
     def signal(self, length: float) -> float:
         """RMS in metres of the undulations that have this correlation length."""

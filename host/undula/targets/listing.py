@@ -2,7 +2,7 @@
 
 import io
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING
 
 from undula.errors import UndulaError
 from undula.progress import track
@@ -52,7 +52,7 @@ def list_device(device: "Device") -> list[Target]:
     return _targets(_ActiveJob(device, size), verify=False)
 
 
-def _targets(stream: BinaryIO, verify: bool) -> list[Target]:
+def _targets(stream: io.BytesIO, verify: bool) -> list[Target]:
     targets = []
     try:
         for _ in job.verification(stream) if verify else ():
