@@ -89,7 +89,7 @@ def test_compiling_says_which_boards_have_room():
 
     values = np.random.default_rng(0).uniform(40, 41, (900, 900))
     text = summary(undula.compile_model(GeoidGrid(40, 0, 0.01, 0.01, values)).describe())
-    assert "Pico, Pico 2, Pico 2 W, ESP32-S3; too large for Pico W. Give a smaller --bbox" in text
+    assert "Pico 2, Pico 2 W, ESP32-S3; too large for Pico, Pico W. Give a smaller --bbox" in text
 
 
 def test_terrain_adds_centimetres_to_a_global_model_and_nothing_else(cli, gtx, data, tmp_path):
