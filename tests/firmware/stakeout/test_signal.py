@@ -191,6 +191,57 @@ def test_no_flash_is_written_while_staking_and_a_restart_asks_before_going_on(st
     assert ("CUT 0.000" in user.text(), sim.beeps) == (True, [150])
 
 
+def test_the_height_above_the_cut_is_marked_when_rough_and_absent_without_a_pole(staking):
+    user = staking(PEGS, min_fix="float", max_sigma=9, tolerance_horizontal=0.5)
+    user.stand(*HOME, 500.34, 2)
+    assert user.text().splitlines()[-2].endswith(" H 450.340")
+    user.stand(*HOME, 500.34, 2, quality=5, sigma=0.2)
+    assert user.text().splitlines()[-2].endswith(" H~450.3")
+    user = staking(PEGS, pole="unset")
+    user.stand(*HOME, 500.34, 2)
+    assert "452" not in user.text()
+    assert "POLE" in user.text().splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("change", "row"),
+    [("set_height_offset(-3000)", "H offs -0.300"), ("set_crossfall(250)", "H offs 0.000 2.50%")],
+)
+def test_whatever_is_added_to_the_design_is_on_the_screen(staking, change, row):
+    user = staking(Line("drain", [47.499, 47.501], [15, 15], [450, 450]))
+    user.simulator.evaluate(f"controller.stakeout.{change}")
+    user.stand(*HOME, 500, 2)
+    assert user.text().splitlines()[-2] == row
+
+
+def test_the_cut_is_lit_only_within_tolerance(staking):
+    user = staking(PEGS)
+    for antenna, lit in ((500.1, False), (500.001, True), (499.9, False)):
+        user.stand(*HOME, antenna, 2)
+        pixels = user.simulator.screen().pixels
+        assert (pixels[6 * 128] == 255, pixels[7 * 128] == 255) == (lit, lit)
+
+
+def test_a_level_names_the_unit_of_its_design_height(staking):
+    user = staking(Plane("slab", 304.8), units="ft")
+    user.stand(*HOME, 354.8, 2)
+    assert user.text().splitlines()[1:3] == ["slab", "Design 1000.000 ft"]
+
+
+def test_the_last_saved_target_can_be_declined(staking):
+    user = staking(PEGS)
+    user.simulator.advance(3100)
+    user.simulator.restart()
+    user.stand(*HOME, 500, 2)
+    user.press("up")
+    user.wait(1)
+    assert "Last saved target:" in user.text()
+    user.press("back")
+    user.wait(1)
+    assert (state(user)["target"], user.simulator.beeps) == ("", [])
+    assert user.text().splitlines()[2] == "450.000"
+
+
 def test_storage_errors_are_told_and_nothing_is_taken_for_absent(float32_field):
     script = """
         from field import *
