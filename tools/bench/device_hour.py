@@ -181,8 +181,10 @@ def work(minutes: float, frozen: bool, activities: Sequence[str] = ()) -> dict[s
     if activities:
         return {}
     sampler.cancel()
+    last = pico.memory.heap()
     peg, line = rig.epoch_times("peg 1"), rig.epoch_times("kerb")
     return {
+        "Live heap, at the end": f"{last.live / 1000:.1f} kB",
         **_column(list(found.values()), found["stake"]),
         "What an epoch adds, at a peg": f"{peg.added * 1000:.2f} ms",
         "The same on a line": f"{line.added * 1000:.2f} ms",
