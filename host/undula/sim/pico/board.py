@@ -13,7 +13,7 @@ from undula.sim.pico.line import ReceiverLine
 from undula.sim.pico.memory import Memory
 
 _CYCLES_A_SECOND = 125e6
-_FIRST_BUTTON_PIN, _BUZZER_SLICE = 10, 7
+_FIRST_BUTTON_PIN = 10
 _WATCHDOG_WINDOW, _WATCHDOG_LOAD = 0x40058, 4
 _UART_BUSY = 8
 _USB_QUEUE_BYTES = 512
@@ -77,10 +77,6 @@ class Pico:
     def seconds(self) -> float:
         """The emulated time."""
         return self.chip.clock.nanos / 1e9
-
-    @property
-    def sounding(self) -> bool:
-        return bool(self.chip.pwm.channels[_BUZZER_SLICE].cc)
 
     @property
     def lines_idle(self) -> bool:
