@@ -1,9 +1,10 @@
-"""The array type, and angles as arrays."""
+"""The array types, and angles as arrays."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
 
 
 def broadcast_degrees(lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:

@@ -101,14 +101,14 @@ def read_site_pairs(
         by_name = _by_name(known, places)
         marks = _marks(table, [name in by_name for name in _mark_names(table)])
         if missing := [name for name in by_name if name not in marks]:
-            warn(f"{control}: not measured, and so left out: {say_list(missing)}")
+            warn(f"not measured, and so left out: {say_list(missing)}", control)
         grid = np.array([by_name[name] for name in marks])
     else:
         if any(table.text("grid")):
             places = _checked_targets(table, places, METRES_PER_UNIT[unit])
         marks = _marks(table, np.isfinite(places).tolist())
         if (count := np.count_nonzero(~np.isfinite(places))) and not any(table.text("purpose")):
-            warn(f"{path}: {count} of its rows have no site coordinates, and are left out")
+            warn(f"{count} of its rows have no site coordinates, and are left out", path)
         grid = np.array([places[rows].mean() for rows in marks.values()])
     if not marks:
         raise UndulaError(

@@ -209,7 +209,8 @@ def _trimmed(reach: Box, least: Box, lat: Floats, lon: Floats) -> Box:
 def _check_residuals(residual: Floats, source: str) -> None:
     if abs(offset := float(np.median(residual))) > _SUSPECT_MGAL:
         warn(
-            f"{source or 'gravity'}: the anomalies lie {offset:+.0f} mGal from the reference "
+            f"the anomalies lie {offset:+.0f} mGal from the reference "
             "model. Bouguer anomalies given as free-air ones, another unit or swapped "
-            "coordinates would do that, and would put the geoid metres out"
+            "coordinates would do that, and would put the geoid metres out",
+            source or "gravity",
         )

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from undula.arrays import Floats
-from undula.model.bumps import DEEPEST_LEVEL, GREATEST_SHIFT, TALLEST, Bumps, Integers
+from undula.arrays import Floats, Integers
+from undula.model.bumps import DEEPEST_LEVEL, GREATEST_SHIFT, TALLEST, Bumps
 from undula.model.cells import UNITS_PER_METRE, Division
 from undula.model.contents import Heights
 from undula.model.sampling import Places, Sampler, inside, join

@@ -11,11 +11,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from undula.arrays import Floats
+from undula.arrays import Floats, Integers
 from undula.model.cells import DIVISION_BYTES, UNITS_PER_METRE, Division
 from undula.region import Region
 
-Integers = NDArray[np.int64]
 MOST_IN_A_CELL = 255
 DEEPEST_LEVEL = 14
 TALLEST = 2047

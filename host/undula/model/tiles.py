@@ -9,10 +9,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from undula.arrays import Integers
 from undula_core.model_format import ModelError, largest_tile
 
 Codes = NDArray[np.uint32]
-Integers = NDArray[np.int64]
 
 _CELLS = 16
 _HEAD_BITS = 40

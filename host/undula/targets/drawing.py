@@ -7,12 +7,11 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from undula.arrays import Floats
+from undula.arrays import Floats, Integers
 from undula.targets.centreline import Centreline
 from undula.targets.curves import Element
 from undula.targets.designs import MAX_GRADE, SAME_POINT
 from undula.targets.profile import Intersection, Profile
-from undula.targets.tree import Integers
 from undula.text.wording import say_count
 
 _NO_HEIGHT = (0.0, -999.0, -9999.0, -99999.0)  # what CAD programs write where they have none

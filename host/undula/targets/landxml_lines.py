@@ -298,4 +298,4 @@ class LineReader:
         return replace(point, before=half, after=half)
 
     def _warn(self, note: str) -> None:
-        warn(f"{self.path}: {self._what} {note}")
+        warn(f"{self._what} {note}", self.path)

@@ -4,11 +4,10 @@ import struct
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
+from undula.arrays import Integers
 from undula_core.job import BRANCH, NODE
 
-Integers = NDArray[np.int64]
 _CHILDREN = 8
 
 

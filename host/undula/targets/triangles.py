@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from undula.arrays import Integers
 from undula.errors import UndulaError
 from undula.targets.designs import Tin
 from undula.targets.local_plane import LocalPlane, tenths_of_mm
-from undula.targets.tree import Integers, write_tree
+from undula.targets.tree import write_tree
 
 _LEAF_SIZE = 16
 _SAME_HEIGHT_TMM = 10

@@ -53,9 +53,10 @@ def check_ground(ground: Ground, name: str) -> None:
     share, sigma = _share_in_egm2008(ground, float(height.clip(0).mean()))
     if share + 2 * sigma < _LEAST_SHARE:
         warn(
-            f"{name}: EGM2008 shows {max(share, 0):.0%} of the attraction that this terrain would "
+            f"EGM2008 shows {max(share, 0):.0%} of the attraction that this terrain would "
             "have. If its heights are in feet, its rows in the wrong order or its ground ice, the "
-            "result is worse than without it"
+            "result is worse than without it",
+            name,
         )
 
 

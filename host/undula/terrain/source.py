@@ -256,6 +256,7 @@ def _check_reach(ground: Ground, region: Region, degree: int, name: str) -> None
         raise UndulaError(f"the terrain model is too small, or has too many voids: {need}", name)
     if withheld.any():
         warn(
-            f"{name}: no height is given in {max(withheld.mean(), 0.01):.0%} of the region, near "
-            f"the terrain model's edge or a void: {need}"
+            f"no height is given in {max(withheld.mean(), 0.01):.0%} of the region, near "
+            f"the terrain model's edge or a void: {need}",
+            name,
         )

@@ -9,6 +9,7 @@ import numpy as np
 from undula.errors import warn
 from undula.geodesy.units import FOOT, METRES_PER_UNIT
 from undula.tables.decoding.numbers import loose_floats
+from undula.tables.fields import HEIGHT_PAIR
 from undula.tables.layout import recognise
 from undula.tables.layout.headings import parse_heading
 from undula.tables.layout.rows import Cells
@@ -17,7 +18,7 @@ from undula.tables.meaning.binding import Binding
 from undula.tables.meaning.exports import RTKLIB
 from undula.tables.meaning.geoid_evidence import GeoidEvidence
 
-_h, _H = "ellipsoidal_height", "orthometric_height"
+_h, _H = HEIGHT_PAIR
 _SAME = 0.0006  # within the rounding of a millimetre
 _CLEARLY_APART = 3.0
 _KIND_WORDS = {

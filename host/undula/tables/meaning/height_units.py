@@ -12,6 +12,7 @@ from undula.errors import UndulaError, warn
 from undula.geodesy.units import METRES_PER_UNIT
 from undula.tables.decoding.units import FEET
 from undula.tables.doubt import Doubt
+from undula.tables.fields import HEIGHT_PAIR
 from undula.tables.layout.rows import Cells
 from undula.tables.meaning import unit_statements as said
 from undula.tables.meaning.binding import Binding
@@ -22,7 +23,6 @@ from undula.tables.meaning.values import Converter
 if TYPE_CHECKING:
     from undula.crs import CoordinateSystem
 
-_PAIR = ("ellipsoidal_height", "orthometric_height")
 _SUBJECTS = {"ellipsoidal_height": said.ELLIPSOIDAL, "local_h": said.ELLIPSOIDAL}
 _SUBJECTS |= dict.fromkeys(("orthometric_height", "levelled_height", "height"), said.LEVELS)
 # A height datum may be metres from the geoid, so a nearer misfit tells nothing against metres.
@@ -163,7 +163,7 @@ class HeightUnits:
         self, units: dict[str, str], unsettled: dict[str, str], assumed: set[str], foot: str
     ) -> None:
         """Settle what h - H, or else N, against EGM96 can settle; refuse what it contradicts."""
-        names = _PAIR if units.keys() >= set(_PAIR) else ("geoid_height",)
+        names = HEIGHT_PAIR if units.keys() >= set(HEIGHT_PAIR) else ("geoid_height",)
         columns = [self._lengths[name] for name in names if name in units]
         mixed = any(
             len({family(u) for u in self._written(n) if u}) > 1 for n in names if n in units
@@ -188,9 +188,12 @@ class HeightUnits:
             if surprising:
                 return
         elif surprising:
-            cause = f"{'h - H' if names == _PAIR else 'N'} fits the geoid only if " + " and ".join(
-                f"{self._binding.label(self._lengths[name].indices[0])} is in {_NAMES[unit]}"
-                for name, unit in changed.items()
+            cause = (
+                f"{'h - H' if names == HEIGHT_PAIR else 'N'} fits the geoid only if "
+                + " and ".join(
+                    f"{self._binding.label(self._lengths[name].indices[0])} is in {_NAMES[unit]}"
+                    for name, unit in changed.items()
+                )
             )
             answer = {name: foot if unit == "ft" else unit for name, unit in changed.items()}
             if not (surprising <= assumed and self._geoid.in_usa):

@@ -15,6 +15,7 @@ from undula.geodesy.units import METRES_PER_UNIT
 from undula.tables.cells import plain_cell
 from undula.tables.decoding.numbers import is_number
 from undula.tables.decoding.units import FEET
+from undula.tables.fields import HEIGHT_PAIR
 from undula.tables.layout.columns_option import ColumnsOption
 from undula.tables.layout.rows import Cells
 from undula.tables.layout.shape import SAMPLE_ROWS, Layout
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
     from undula.crs import CoordinateSystem
 
 _CONTROL = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f-\x9f\xa0]+")
-_h, _H = "ellipsoidal_height", "orthometric_height"
+_h, _H = HEIGHT_PAIR
 
 
 def bind_columns(
@@ -118,7 +119,7 @@ class Interpreter:
     def finish(self) -> None:
         if self._gap_count:
             lines = list_lines(self._gap_lines, self._gap_count)
-            warn(f"{self._binding.path}: a value is missing on {lines}")
+            warn(f"a value is missing on {lines}", self._binding.path)
 
     def _refuse_shifted(self, line: int) -> None:
         """If a short row lost a cell further left, numbers that we ignore slide into ours."""

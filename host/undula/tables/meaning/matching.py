@@ -7,12 +7,12 @@ import numpy as np
 from undula.geodesy.ellipsoid import WGS84
 from undula.tables import fields
 from undula.tables.decoding.numbers import is_number
+from undula.tables.fields import HEIGHT_PAIR
 from undula.tables.layout import recognise
 from undula.tables.meaning.angle_cells import angle_columns
 from undula.tables.meaning.binding import Binding
 from undula.tables.meaning.chosen import bind_chosen
 
-_HEIGHTS = ("ellipsoidal_height", "orthometric_height")
 _HIGHEST_GROUND = 10_000.0
 
 
@@ -81,8 +81,8 @@ def _choose(binding: Binding, name: str, indices: list[int]) -> int | None:
     both = f"columns {first + 1} ({binding.headings[first].text!r}) and {second + 1} "
     both += f"({binding.headings[second].text!r})"
     binding.rivals[name] = indices
-    if name in _HEIGHTS and cores == {("h",)}:
-        binding.doubts[_HEIGHTS[0]] = binding.doubts[_HEIGHTS[1]] = binding.doubt(
+    if name in HEIGHT_PAIR and cores == {("h",)}:
+        binding.doubts[HEIGHT_PAIR[0]] = binding.doubts[HEIGHT_PAIR[1]] = binding.doubt(
             f"{both} have lost the case that tells the ellipsoidal height h from the "
             "orthometric height H",
             first,
@@ -165,11 +165,13 @@ def _bind_third_coordinate(binding: Binding) -> None:
         return
     meaning, z = binding.layout.z or "", binding.numbers(index)
     repeated = [i for i in binding.unknown_heights() if i != index]
-    repeated += [binding.columns[name].indices[0] for name in _HEIGHTS if name in binding.columns]
+    repeated += [
+        binding.columns[name].indices[0] for name in HEIGHT_PAIR if name in binding.columns
+    ]
     repeated = [i for i in repeated if np.allclose(binding.numbers(i), z, 0, 0.001, True)]
     if meaning in binding.columns or meaning == "ignored" or repeated:
         binding.unbound.discard(index)
-    elif meaning in _HEIGHTS:
+    elif meaning in HEIGHT_PAIR:
         binding.bind(meaning, index)
         unit = None if binding.layout.height_unit else "m"
         binding.columns[meaning] = replace(binding.columns[meaning], unit=unit)

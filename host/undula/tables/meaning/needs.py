@@ -8,6 +8,7 @@ import numpy as np
 
 from undula.errors import UndulaError, warn
 from undula.tables.doubt import Choice, Doubt, NeedsMapGrid
+from undula.tables.fields import HEIGHT_PAIR
 from undula.tables.layout import recognise
 from undula.tables.meaning.angle_cells import angle_columns
 from undula.tables.meaning.binding import Binding, Column, short_name
@@ -18,7 +19,6 @@ from undula.tables.schema import Schema
 if TYPE_CHECKING:
     from undula.crs import CoordinateSystem
 
-_HEIGHTS = ("ellipsoidal_height", "orthometric_height")
 _ELLIPSOIDAL = re.compile(r"(?i)ellip|(?<![a-z])(ell|hae)(?![a-z])")
 _ANY_HEIGHT = re.compile(r"(?i)elev|height|(?<![a-z])(z|rl|ht|alt|level)(?![a-z])")
 _WORDS = {
@@ -54,7 +54,7 @@ def select_columns(
             if not any(binding.is_empty(binding.columns[name].indices[0]) for name in group)
         ]
         needed.update((filled or present)[0])
-    heights = [name for name in _HEIGHTS if name in wanted]
+    heights = [name for name in HEIGHT_PAIR if name in wanted]
     unfound = heights and not schema.needs and binding.columns.keys().isdisjoint(heights)
     if unfound and not binding.skipped:
         if problem := _other_height(binding, heights, geoid):
@@ -195,7 +195,7 @@ def _lacking(
 ) -> UndulaError:
     absent = [[name for name in group if name not in binding.columns] for group in groups]
     for names in absent:
-        if set(names) <= set(_HEIGHTS) and (problem := _other_height(binding, names, geoid)):
+        if set(names) <= set(HEIGHT_PAIR) and (problem := _other_height(binding, names, geoid)):
             return problem
     choices = ", or ".join(" and ".join(map(in_words, group)) for group in groups)
     nearest = min(absent, key=len)
@@ -214,7 +214,7 @@ def _other_height(binding: Binding, names: list[str], geoid: GeoidEvidence) -> U
 
     A column is offered as the wanted height only if nothing in the file speaks against it.
     """
-    h, level = _HEIGHTS
+    h, level = HEIGHT_PAIR
     unknown = binding.unknown_heights()
     if h in names:
         named = [i for i in binding.free() if _ELLIPSOIDAL.search(binding.header(i))]
@@ -233,7 +233,7 @@ def _other_height(binding: Binding, names: list[str], geoid: GeoidEvidence) -> U
             binding.choice(kinds, **dict(zip(names, unknown, strict=False))),
         )
     declared = {field.name for field in binding.schema.fields}
-    for other in set(_HEIGHTS) - declared:
+    for other in set(HEIGHT_PAIR) - declared:
         column = binding.columns.get(other)
         if column is None or binding.is_empty(column.indices[0]) or binding.geocentric:
             continue
@@ -261,7 +261,7 @@ def _note_unread_height(binding: Binding, name: str) -> None:
     (z,) = binding.layout.fixed.get("z", (None,))
     if z is not None and binding.layout.z == "ignored":
         choice = binding.choice("", orthometric_height=z)
-        advice = f". If they are levels, give {choice}" if name == _HEIGHTS[1] else ""
+        advice = f". If they are levels, give {choice}" if name == HEIGHT_PAIR[1] else ""
         warn(f"its altitudes are left out, as their mode is not 'absolute'{advice}", binding.path)
     elif binding.schema.plain_height:
         for index in binding.free():

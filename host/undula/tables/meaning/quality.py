@@ -48,8 +48,9 @@ class FixReader:
         self.is_about_fixes = bool(found - {UNKNOWN, *NO_HEIGHT * (key in _ANY_KIND)})
         if cells and not self.is_about_fixes and key not in _ANY_KIND:
             warn(
-                f"{binding.path}: the codes in {binding.label(index)} are not known, so fix types "
-                "do not count. If they are NMEA's, head the column 'GGA quality'"
+                f"the codes in {binding.label(index)} are not known, so fix types "
+                "do not count. If they are NMEA's, head the column 'GGA quality'",
+                binding.path,
             )
 
     def read(self, cells: list[str]) -> list[str]:
