@@ -171,8 +171,8 @@ def test_names_stay_text_and_the_keyboard_reaches_everything(page, folder):
                 return
         raise AssertionError(f"the keyboard never reaches {target}")
 
-    tab_to(page.locator("#benchmarks-file"))
-    with page.expect_file_chooser() as chooser:
+    with page.expect_file_chooser() as chooser:  # early: Chromium takes a moment to listen
+        tab_to(page.locator("#benchmarks-file"))
         page.keyboard.press("Space")
     chooser.value.set_files(folder / "marks.csv")
     expect(page.get_by_role("alert")).to_contain_text("<b>value</b>")
